@@ -1,0 +1,17 @@
+"""The two ways in which a calculation can be refused or fail."""
+
+
+class InputError(ValueError):
+    """Bad input. The message starts with the key and ends with the cure."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(key, message)
+        self.key = key
+        self.message = message
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.message}"
+
+
+class RunError(RuntimeError):
+    """A calculation that started and has no energy to report, such as a collapsing condensate."""

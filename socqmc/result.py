@@ -1,0 +1,69 @@
+"""What every method returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from socqmc.model import Problem
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """An energy per particle with its error, its diagnostics and the problem that gave it.
+
+    `details` holds what only some methods have, as plain JSON values. Each is also an attribute,
+    as in `result.seed`. `arrays` holds series and fields under names such as `series/0/energy`.
+    """
+
+    problem: Problem
+    method: str
+    hamiltonian: str
+    energy_per_particle: float
+    error: float
+    converged: bool
+    seconds: float
+    warnings: list[str] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def particles(self) -> int:
+        return self.problem.system.particles
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return self.__dict__["details"][name]
+        except KeyError:
+            raise AttributeError(f"this result has no {name!r}") from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints. A number that is not known yet is None."""
+        return _finite(
+            {
+                "method": self.method,
+                "hamiltonian": self.hamiltonian,
+                "particles": self.particles,
+                "energy_per_particle": self.energy_per_particle,
+                "error": self.error,
+                "converged": self.converged,
+                "warnings": self.warnings,
+                "seconds": self.seconds,
+                **self.details,
+            }
+        )
+
+
+def _finite(value: Any) -> Any:
+    """Replace NaN and infinity, which JSON cannot hold."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
