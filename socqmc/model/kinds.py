@@ -1,0 +1,56 @@
+"""Couplings and potentials register themselves: each is a module that defines `KIND`."""
+
+import importlib
+import pkgutil
+from typing import Any, ClassVar
+
+from socqmc.model.section import Section
+from socqmc.model.values import Reader, choice
+
+
+def discover(package: str) -> dict[str, Any]:
+    folder = importlib.import_module(package).__path__
+    modules = [importlib.import_module(f"{package}.{entry.name}") for entry in pkgutil.iter_modules(folder)]
+    return {module.KIND.name: module.KIND for module in modules if hasattr(module, "KIND")}
+
+
+class KindedSection(Section):
+    """A table whose `kind` decides which other keys it takes, and how each is read."""
+
+    kinds: ClassVar[dict[str, Any]]
+
+    kind: str = "none"
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return ["kind", *dict.fromkeys(key for kind in cls.kinds.values() for key in kind.keys)]
+
+    @classmethod
+    def keys_of_other_kinds(cls, kind: Any) -> set[str]:
+        name = cls._read("kind", choice(*cls.kinds), kind)
+        return set(cls.known_keys()) - {"kind", *cls.kinds[name].keys}
+
+    @classmethod
+    def _prepare(cls, data: dict[str, Any]) -> dict[str, Any]:
+        if not data:
+            return data
+        if "kind" not in data:
+            raise cls._refusal("kind", f"is missing. Choose from {', '.join(cls.kinds)}.")
+        kind = cls.kinds[cls._read("kind", choice(*cls.kinds), data.pop("kind"))]
+        for key in data:
+            if key not in kind.keys:
+                takes = ", ".join(kind.keys) or "no other key"
+                raise cls._refusal(
+                    key, f'does not belong to kind = "{kind.name}", which takes {takes}. Remove it.'
+                )
+        return {"kind": kind.name, **{key: cls._read(key, kind.keys[key], data[key]) for key in data}}
+
+    @classmethod
+    def _read(cls, key: str, read: Reader, value: Any) -> Any:
+        try:
+            return read(value)
+        except ValueError as error:
+            raise cls._refusal(key, str(error)) from None
+
+    def parameters(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in self.kinds[self.kind].keys if key in self.model_fields_set}

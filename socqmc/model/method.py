@@ -1,0 +1,52 @@
+"""The [method] table. A key that belongs to another method is allowed and unused."""
+
+from typing import Annotated, ClassVar
+
+from pydantic import PlainValidator
+
+from socqmc.model import limits
+from socqmc.model.section import Section
+from socqmc.model.values import NonNegative, NonNegatives, Positive, Positives, choice, one_or_many, whole
+
+MONTE_CARLO = ("vmc", "sidmc", "dtdmc")
+GRID = ("ite", "gpe")
+
+_points = one_or_many(whole(1, limits.GRID_POINTS_PER_AXIS))
+_start = choice("plane-wave", "stripe", "zero-momentum", "trial")
+
+
+class Method(Section):
+    """How to solve, and when to stop. None means that the choice is automatic.
+
+    In a problem, `name` defaults to sidmc, or to dtdmc if the force depends on spin.
+    """
+
+    table: ClassVar[str] = "method"
+
+    name: Annotated[str, PlainValidator(choice(*MONTE_CARLO, *GRID))] = "sidmc"
+    target_error: Positive | None = None
+    max_seconds: Positive | None = None
+    checkpoint_seconds: NonNegative | None = None
+    time_step: Positives | None = None
+    walkers: Annotated[int, PlainValidator(whole(1, limits.WALKERS))] | None = None
+    steps: Annotated[int, PlainValidator(whole(1, limits.STEPS))] | None = None
+    equilibration_steps: Annotated[int, PlainValidator(whole(0, limits.STEPS))] | None = None
+    resample_steps: Annotated[int, PlainValidator(whole(1, limits.STEPS))] | None = None
+    seed: Annotated[int, PlainValidator(whole(0, 2**63 - 1))] | None = None
+    epsilon: NonNegatives = 0.0
+    guide: Annotated[str, PlainValidator(choice("matched", "uniform"))] = "matched"
+    release: NonNegative | None = None
+    hamiltonian: Annotated[str, PlainValidator(choice("full", "fixed-phase", "effective"))] = "full"
+    stencil: Annotated[str, PlainValidator(choice("spectral", "mesh"))] = "spectral"
+    points: Annotated[int | tuple[int, ...], PlainValidator(_points)] | None = None
+    extent: Positives | None = None
+    tolerance: Positive | None = None
+    start: Annotated[str, PlainValidator(_start)] | None = None
+
+    def _check(self) -> None:
+        for key in ("time_step", "epsilon"):
+            values = getattr(self, key)
+            if isinstance(values, tuple) and len(set(values)) < len(values):
+                raise self._refusal(
+                    key, "repeats a value, which adds nothing to an extrapolation. Remove it."
+                )

@@ -1,0 +1,5 @@
+"""An ideal gas."""
+
+from socqmc.model.potentials import PotentialKind
+
+KIND = PotentialKind("none", {}, (), None)

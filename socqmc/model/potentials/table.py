@@ -1,0 +1,84 @@
+"""Any radial potential, as rows of r and V. A file and a Python function both become such rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from socqmc.model.potentials import CHANNEL_WEIGHTS, Potential, PotentialKind
+from socqmc.model.tabulated.curve import interpolate, without_dead_core
+from socqmc.model.tabulated.function import read_function
+from socqmc.model.tabulated.rows import Rows, read_file, read_rows
+from socqmc.model.values import per_channel, positive
+
+
+@dataclass(frozen=True)
+class Table(Potential):
+    """A cubic through the rows. V is constant below the first and zero beyond the last."""
+
+    rows: Rows = field(repr=False)
+
+    @cached_property
+    def _columns(self) -> tuple[np.ndarray, np.ndarray]:
+        r, v = without_dead_core(*np.array(self.rows).T)
+        used = np.flatnonzero(v)[-1] + 2 if v.any() else 2
+        return r[:used], v[:used]
+
+    @cached_property
+    def _curve(self) -> Any:
+        return interpolate(*self._columns)
+
+    def __call__(self, r: Any) -> np.ndarray:
+        r, known = np.asarray(r), self._columns[0]
+        return np.where(r < self.reach, self._curve(np.clip(r, known[0], known[-1])), 0.0)
+
+    @property
+    def radius(self) -> float:  # type: ignore[override]
+        return float(self._columns[0][-1])
+
+    @property
+    def breaks(self) -> tuple[float, ...]:
+        r = self._columns[0]
+        return tuple(sorted({float(r[0]), *r[1:][np.diff(r) == 0].tolist(), float(r[-1])} - {0.0}))
+
+    @property
+    def knots(self) -> np.ndarray:
+        return np.union1d([0.0], self._columns[0])
+
+    @classmethod
+    def mean(cls, channels: Sequence[Any]) -> Potential:
+        return _Mixture(tuple(channels), max(channel.radius for channel in channels))
+
+
+@dataclass(frozen=True)
+class _Mixture(Potential):
+    """Tables have no parameters to average, so their mean is that of V itself."""
+
+    channels: tuple[Potential, ...]
+    radius: float
+
+    def __call__(self, r: Any) -> np.ndarray:
+        return np.tensordot(CHANNEL_WEIGHTS, [channel(r) for channel in self.channels], 1)
+
+    @property
+    def breaks(self) -> tuple[float, ...]:
+        return tuple(sorted({r for channel in self.channels for r in channel.breaks}))
+
+    @property
+    def knots(self) -> np.ndarray:
+        return np.unique(np.concatenate([channel.knots for channel in self.channels]))
+
+
+KIND = PotentialKind(
+    "table",
+    {
+        "file": per_channel(read_file),
+        "rows": per_channel(read_rows),
+        "function": per_channel(read_function),
+        "radius": per_channel(positive),
+    },
+    (("file", "rows", "function"),),
+    lambda _, rows: Table(rows),
+)

@@ -1,0 +1,110 @@
+"""What every result says about its problem."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from socqmc.model.potentials.truncated import Truncated
+from socqmc.model.problem import Problem
+from socqmc.model.values import Channels
+
+
+def describe(problem: Problem) -> dict[str, Any]:
+    """Plain JSON values. A quantity that has no meaning for this problem is left out; an open side is None.
+
+    `scattering_length` and `gas_parameter` are one number, or one per channel if the force depends on spin.
+    """
+    sides, dimensions = problem.sides, problem.system.dimensions
+    summary: dict[str, Any] = {"box": _listed(sides), "momentum": _listed(problem.momentum)}
+    if np.isfinite(sides).all():
+        summary["density"] = problem.system.particles / float(sides.prod())
+    lengths = scattering_lengths(problem)
+    if lengths is not None:
+        summary["scattering_length"] = _by_channel(lengths)
+        density = summary.get("density") or _central_density(problem)
+        with np.errstate(over="ignore"):
+            summary["gas_parameter"] = _by_channel(density * lengths**dimensions)
+    if problem.units is not None:
+        summary["laboratory"] = _laboratory(problem, lengths)
+    return summary
+
+
+def laboratory_energy(problem: Problem, energy: float, error: float) -> dict[str, float]:
+    """An energy per particle as E/h in Hz and as E/k_B in nK. Empty without a [units] table."""
+    if problem.units is None:
+        return {}
+    scales = _laboratory(problem, None)
+    hertz, nanokelvin = scales["energy_unit_hz"], scales["energy_unit_nk"]
+    return {
+        "energy_per_particle_hz": energy * hertz,
+        "error_hz": error * hertz,
+        "energy_per_particle_nk": energy * nanokelvin,
+        "error_nk": error * nanokelvin,
+    }
+
+
+def scattering_lengths(problem: Problem) -> np.ndarray | None:
+    """Per channel, in the problem's own number of dimensions."""
+    dimensions = problem.system.dimensions
+    if problem.potentials is not None:
+        lengths = {p: p.scattering_length(dimensions) for p in set(problem.potentials)}
+        return np.array([lengths[potential] for potential in problem.potentials])
+    if problem.interaction.kind == "contact" and dimensions == 3:
+        return np.array(problem.contact_strengths) / (8 * math.pi)
+    return None
+
+
+def potential_warnings(problem: Problem) -> list[str]:
+    """Doubts about the force itself, which hold for every method."""
+    if problem.potentials is None or problem.system.particles == 1:
+        return []
+    warnings, dimensions = [], problem.system.dimensions
+    if any(potential.binds(dimensions) for potential in set(problem.potentials)):
+        warnings.append(
+            "The potential binds a pair, so the ground state is a cluster or a liquid and not a gas. "
+            "The energy is that of the bound system, except in the GPE, which sees only the scattering length."
+        )
+    tails = [p.integrals(dimensions)[1] for p in problem.potentials if isinstance(p, Truncated)]
+    omitted = max(tails, default=0.0) * _central_density(problem) * (1 - 1 / problem.system.particles) / 2
+    if omitted > 0.1 * (problem.method.target_error or 1e-5):
+        warnings.append(
+            f"The potential is cut off at half the box, r = {problem.sides.min() / 2:g}. The tail that is left "
+            f"out is worth about {omitted:.2g} per particle. A larger box makes it smaller."
+        )
+    return warnings
+
+
+def _central_density(problem: Problem) -> float:
+    """Of the ideal gas, which bounds that of a repulsive one."""
+    lengths = [
+        side if math.isfinite(side) else math.sqrt(math.pi / omega)
+        for side, omega in zip(problem.sides.tolist(), problem.trap.tolist(), strict=True)
+    ]
+    return problem.system.particles / math.prod(lengths)
+
+
+def _laboratory(problem: Problem, lengths: np.ndarray | None) -> dict[str, Any]:
+    from scipy.constants import h, k
+
+    units = problem.units
+    assert units is not None
+    scales: dict[str, Any] = {
+        "energy_unit_hz": units.energy_hz,
+        "energy_unit_nk": units.energy_hz * h / k * 1e9,
+        "length_unit_um": units.length_m * 1e6,
+        "time_unit_ms": 1e3 / (2 * math.pi * units.energy_hz),
+        "box_um": _listed(problem.sides * units.length_m * 1e6),
+    }
+    if lengths is not None:
+        scales["scattering_length_bohr"] = _by_channel(lengths / units.bohr)
+    return scales
+
+
+def _listed(values: np.ndarray) -> list[float | None]:
+    return [value if math.isfinite(value) else None for value in values.tolist()]
+
+
+def _by_channel(values: np.ndarray) -> Any:
+    listed = _listed(values)
+    return listed[0] if len(set(listed)) == 1 else Channels(*listed)._asdict()

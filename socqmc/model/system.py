@@ -1,0 +1,72 @@
+"""The [system] table: how many particles, and the space that holds them."""
+
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import PlainValidator
+
+from socqmc.errors import InputError
+from socqmc.model import limits
+from socqmc.model.section import Section
+from socqmc.model.values import NonNegatives, Positive, Sides, whole
+
+
+class System(Section):
+    """Particles in a box, a trap, or a box along some axes and a trap along the others."""
+
+    table: ClassVar[str] = "system"
+    exclusive: ClassVar = (("box", "density"),)
+
+    particles: Annotated[int, PlainValidator(whole(1, limits.PARTICLES))]
+    dimensions: Annotated[int, PlainValidator(whole(1, 3))] = 3
+    box: Sides | None = None
+    density: Positive | None = None
+    trap: NonNegatives | None = None
+
+    def frequencies(self) -> np.ndarray:
+        return per_axis("system.trap", self.trap or 0.0, self.dimensions)
+
+    def sides(self, side_x: float | None = None) -> np.ndarray:
+        """The period of each axis, inf where it is trapped. A density shares its volume equally."""
+        trapped = self.frequencies() > 0
+        if self.density is not None:
+            return self._sides_at(self.density, trapped, side_x)
+        sides = per_axis("system.box", self.box or np.inf, self.dimensions)
+        for axis, periodic, held in zip("xyz", np.isfinite(sides), trapped, strict=False):
+            if periodic and held:
+                raise InputError(
+                    "system.trap",
+                    f"axis {axis} is both periodic and trapped. "
+                    "Give one value per axis, with box = inf or trap = 0 on each.",
+                )
+            if not periodic and not held:
+                raise InputError(
+                    "system.box",
+                    f"axis {axis} is neither periodic nor trapped. Give it a side in system.box "
+                    "or a frequency in system.trap.",
+                )
+        return sides
+
+    def _sides_at(self, density: float, trapped: np.ndarray, side_x: float | None) -> np.ndarray:
+        periodic = int((~trapped).sum())
+        if periodic == 0:
+            raise InputError("system.density", "every axis is trapped, so there is no volume. Remove it.")
+        volume = self.particles / density
+        if side_x is None:
+            return np.where(trapped, np.inf, volume ** (1 / periodic))
+        if trapped[0] or periodic == 1:
+            raise InputError(
+                "trial.periods",
+                "needs x and at least one more axis to be periodic. Use trial.winding instead.",
+            )
+        sides = np.where(trapped, np.inf, (volume / side_x) ** (1 / (periodic - 1)))
+        sides[0] = side_x
+        return sides
+
+
+def per_axis(key: str, value: Any, dimensions: int) -> np.ndarray:
+    if isinstance(value, tuple) and len(value) != dimensions:
+        raise InputError(
+            key, f"has {len(value)} entries in {dimensions} dimensions. Write one number, or one per axis."
+        )
+    return np.full(dimensions, value, dtype=float)

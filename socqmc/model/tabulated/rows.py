@@ -1,0 +1,122 @@
+"""Rows of r and V: reading them from a file as people save it, and refusing what is not a potential."""
+
+import os
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from socqmc.model import limits
+from socqmc.model.tabulated.curve import without_dead_core
+from socqmc.model.text import read_text
+from socqmc.model.values import is_list, shown
+
+Rows = tuple[tuple[float, float], ...]
+
+
+def read_rows(value: Any) -> Rows:
+    if not is_list(value):
+        raise ValueError(f"{shown(value)} is not a list. Write [[r, V], [r, V], ...].")
+    _check_length(len(value))
+    names = [f"row {index + 1}" for index in range(len(value))]
+    return _checked([_row(cells, name) for cells, name in zip(value, names, strict=True)], names)
+
+
+def read_file(path: Any) -> Rows:
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"{shown(path)} is not a file name. Write the name in quotes.")
+    text = read_text(path)
+    try:
+        return _parse(text)
+    except ValueError as error:
+        raise ValueError(f"in {shown(os.path.basename(path))}, {error}") from None
+
+
+def _parse(text: str) -> Rows:
+    rows, names = [], []
+    for index, line in enumerate(text.split("\n")):
+        cells = _cells(line)
+        if not cells or (not rows and _is_header(cells)):
+            continue
+        names.append(f"row {index + 1}")
+        rows.append(_row(cells, names[-1]))
+        if len(rows) > limits.TABLE_ROWS:
+            break
+    _check_length(len(rows))
+    return _checked(rows, names)
+
+
+def _cells(line: str) -> list[str]:
+    line = re.split(r"[#%]|//", line, maxsplit=1)[0].replace("−", "-").strip()
+    if quoted := re.fullmatch(r'"([^"]*)"\s*,\s*"?([^"]*)"?|([^",]*),\s*"([^"]*)"', line):
+        cells = [cell for cell in quoted.groups() if cell is not None]
+    elif re.search(r"[;|]", line) or re.search(r"[^\s,]\s+[^\s,]", line):
+        cells = [cell.strip(",") for cell in re.split(r"[;|\s]", line)]
+    else:
+        cells = line.split(",")
+    return [cell for cell in (cell.strip().strip("\"'").strip() for cell in cells) if cell]
+
+
+def _number(cell: Any) -> float:
+    if not isinstance(cell, str):
+        return float(cell)
+    # A comma survives splitting only beside another separator, where it can be nothing but a decimal mark.
+    return float(re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", cell.replace(",", ".")))
+
+
+def _is_header(cells: list[str]) -> bool:
+    def numeric(cell: str) -> bool:
+        return bool(re.match(r"[-+]?(\.?\d|nan$|inf$)", cell, re.IGNORECASE))
+
+    # A first row with one spoilt cell is bad data, not a title.
+    return not (any if len(cells) == 2 and not cells[0].isalpha() else all)(map(numeric, cells))
+
+
+def _row(cells: Any, name: str) -> tuple[float, float]:
+    if not is_list(cells) or len(cells) != 2:
+        raise ValueError(
+            f"{name} is {shown(cells)}, not the two columns r and V. Write two numbers, with decimal points."
+        )
+    try:
+        return _number(cells[0]), _number(cells[1])
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(
+            f"{name} is {shown(cells)}, which is not two numbers. Correct or remove it."
+        ) from None
+
+
+def _check_length(count: int) -> None:
+    if not 2 <= count <= limits.TABLE_ROWS:
+        amount = "fewer than 2" if count < 2 else f"more than {limits.TABLE_ROWS}"
+        raise ValueError(f"the table has {amount} rows of r and V. Give between 2 and {limits.TABLE_ROWS}.")
+
+
+def _checked(rows: Sequence[tuple[float, float]], names: Sequence[str]) -> Rows:
+    r, v = np.array(rows).T
+
+    def refuse(bad: np.ndarray, message: str) -> None:
+        if bad.any():
+            at = int(np.argmax(bad))
+            raise ValueError(f"{names[at]} (r = {r[at]:g}, V = {v[at]:g}) {message}")
+
+    refuse(np.isnan(r) | np.isnan(v), "has NaN. Correct or remove it.")
+    refuse((abs(r) > limits.LARGEST) | (abs(v) > 1e200), "is infinite or too large. Remove it.")
+    refuse(r < 0, "has a negative distance. Start at r = 0 or above.")
+    step = np.diff(r, prepend=-1.0)
+    refuse(step < 0, "is not sorted. Sort the rows by increasing r.")
+    again = (step == 0) & np.append(True, (step == 0)[:-1] | (r[1:] == r[0]))
+    refuse(again, "repeats a distance. Only a jump may: give its two sides, after the first row.")
+    if not _decays(*without_dead_core(r, v)):
+        refuse(
+            np.arange(len(r)) == len(r) - 1,
+            "is the last, and the potential does not decay there. Extend the table, or end it with a row of V = 0.",
+        )
+    return tuple(rows)
+
+
+def _decays(r: np.ndarray, v: np.ndarray) -> bool:
+    """Whether r²V is small at the end and still falling. A tail no faster than 1/r² is long-ranged."""
+    weight = abs(v) * r**2
+    falling = weight[-1] <= 0.5 * weight[np.searchsorted(r, r[-1] / 2, "right") - 1 :].max()
+    return bool(weight[-1] <= 0.01 * weight.max() and (falling or weight[-1] <= 1e-6 * min(1, weight.max())))

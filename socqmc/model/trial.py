@@ -1,0 +1,77 @@
+"""The [trial] table: the parameters of the trial function."""
+
+from typing import Annotated, Any, ClassVar
+
+from pydantic import PlainValidator
+
+from socqmc.model import limits
+from socqmc.model.section import Section
+from socqmc.model.values import (
+    NonNegatives,
+    Number,
+    Positive,
+    Reader,
+    as_key,
+    choice,
+    is_list,
+    non_negative,
+    number,
+    one_or_many,
+    whole,
+)
+
+_OWN_KEYS = {"plane-wave": {"magnitudes"}, "stripe": {"amplitudes", "mixing", "modulation"}}
+
+
+def _two(read: Reader) -> Reader:
+    def read_both(value: Any) -> tuple[float, float]:
+        if not is_list(value) or len(value) != 2:
+            raise ValueError("must be a list of two numbers. Write, for example, [0.6, 0.8].")
+        first, second = read(value[0]), read(value[1])
+        if first == second == 0:
+            raise ValueError("are both zero, so there is no trial function. Make at least one positive.")
+        return first, second
+
+    return read_both
+
+
+def _mixing(value: Any) -> str | float:
+    named = isinstance(value, str) and value.strip()[:1].isalpha()
+    return choice("eigenvector", "momentum")(value) if named else number(value)
+
+
+_winding = one_or_many(whole(-limits.WINDING, limits.WINDING))
+
+
+class Trial(Section):
+    """A plane wave or a stripe, a Gaussian along trapped axes, and a factor for each pair."""
+
+    table: ClassVar[str] = "trial"
+    exclusive: ClassVar = (("momentum", "winding"), ("periods", "winding"))
+
+    kind: Annotated[str, PlainValidator(choice(*_OWN_KEYS))] = "plane-wave"
+    winding: Annotated[int | tuple[int, ...], PlainValidator(_winding)] | None = None
+    momentum: Annotated[float | tuple[float, ...], PlainValidator(one_or_many(number))] | None = None
+    periods: Annotated[int, PlainValidator(whole(1, limits.WINDING))] | None = None
+    amplitudes: Annotated[tuple[float, float], PlainValidator(_two(number))] = (1.0, 1.0)
+    mixing: Annotated[str | float, PlainValidator(_mixing)] = "eigenvector"
+    modulation: Number | None = None
+    magnitudes: Annotated[tuple[float, float], PlainValidator(_two(non_negative))] | None = None
+    width: NonNegatives | None = None
+    pair: Annotated[str, PlainValidator(choice("averaged", "per-channel", "none"))] = "averaged"
+    pair_range: Positive | None = None
+    boundary: Annotated[str, PlainValidator(choice("product", "sum"))] = "product"
+
+    @classmethod
+    def keys_of_other_kinds(cls, kind: Any) -> set[str]:
+        return _OWN_KEYS["plane-wave" if as_key(kind) == "stripe" else "stripe"]
+
+    def _check(self) -> None:
+        if foreign := sorted(self.keys_of_other_kinds(self.kind) & self.model_fields_set):
+            other = "plane-wave" if self.kind == "stripe" else "stripe"
+            raise self._refusal(foreign[0], f'belongs to kind = "{other}". Set that kind, or remove the key.')
+        first, second = self.amplitudes
+        if self.modulation is not None and abs(2 * self.modulation * first * second) >= first**2 + second**2:
+            raise self._refusal(
+                "modulation", "makes the uniform guide's density vanish. Write a value below 1."
+            )

@@ -1,0 +1,79 @@
+"""Problem files: TOML as people save and type it. Reading one never runs code."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from socqmc.errors import InputError
+from socqmc.model import Problem
+from socqmc.model.text import read_text
+from socqmc.model.values import as_key, shown
+from socqmc.storage.lenient_toml import parse
+
+
+def load(path: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> Problem:
+    """Read a problem file. Settings such as {"method.walkers": 500} apply before it is checked.
+
+    A potential table that the file names is looked for next to the file.
+    """
+    try:
+        text = read_text(path)
+    except ValueError as error:
+        raise InputError("problem file", str(error)) from None
+    return _problem(text, settings, Path(path).parent)
+
+
+def loads(text: str, settings: Mapping[str, Any] | None = None) -> Problem:
+    """Read a problem from the text of a file."""
+    return _problem(text, settings, Path())
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """Split "table.key=VALUE". VALUE is TOML, and a bare word is a string."""
+    key, equals, text = (part.strip() for part in setting.partition("="))
+    if not equals or "." not in key or not text or "\n" in text:
+        raise InputError("--set", f"{shown(setting)} is not a setting. Write table.key=VALUE.")
+    key = ".".join(as_key(part) for part in key.split("."))
+    try:
+        return key, parse(f"value = {text}")["value"]
+    except InputError:
+        if text[0] in "[{\"'":
+            raise InputError(
+                shown(key)[1:-1], f"{shown(text)} is not a TOML value. Check its brackets, commas and quotes."
+            ) from None
+        return key, text
+
+
+def _problem(text: str, settings: Mapping[str, Any] | None, folder: Path) -> Problem:
+    tables = parse(text)
+    for name, table in tables.items():
+        if as_key(name) == "interaction" and isinstance(table, dict):
+            table.update(
+                {key: _beside(folder, value) for key, value in table.items() if as_key(key) == "file"}
+            )
+    try:
+        return Problem.from_dict(tables, settings)
+    except InputError as error:
+        overridden = any(as_key(key).startswith(error.key) for key in settings or ())
+        line = None if overridden else _line_of(error.key, text)
+        if line is None or "ambiguous" not in error.message:
+            raise
+        raise InputError(error.key, f"on line {line}, {error.message}") from None
+
+
+def _beside(folder: Path, name: Any) -> Any:
+    if isinstance(name, dict):
+        return {channel: _beside(folder, item) for channel, item in name.items()}
+    return folder / name if isinstance(name, str) else name
+
+
+def _line_of(key: str, text: str) -> int | None:
+    table = ""
+    for number, line in enumerate(text.splitlines(), start=1):
+        if header := re.match(r"\s*\[([^\[\]]*)\]", line):
+            table = as_key(header[1])
+        elif f"{table}.{as_key(line.partition('=')[0])}" == key:
+            return number
+    return None
