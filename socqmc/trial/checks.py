@@ -1,0 +1,118 @@
+"""Refusals that depend on the method: problems that it would answer with a tidy wrong number."""
+
+import math
+
+import numpy as np
+
+from socqmc.errors import InputError
+from socqmc.model import Problem, limits
+from socqmc.model.band import field
+from socqmc.model.method import MONTE_CARLO
+from socqmc.trial.spinor import Spinor, build_spinor, lower_eigenvector
+
+NEAREST_NODE = 0.03
+# A component this far below its natural size is visited too rarely to be sampled.
+_FAINTEST_COMPONENT = 0.03
+# The densest packing of spheres of diameter 1, in 1D, 2D and 3D.
+_CLOSE_PACKING = (1.0, 2 / math.sqrt(3), math.sqrt(2))
+
+
+def check(problem: Problem) -> None:
+    """Raise an InputError if `problem.method.name` cannot solve this problem."""
+    name = problem.method.name
+    if name == "gpe":
+        _ = problem.contact_strengths
+    elif problem.interaction.kind == "contact":
+        raise InputError(
+            "interaction.kind",
+            f"a contact force exists only in the GPE, not in {name}. Use a soft-sphere, or method gpe.",
+        )
+    spinor = build_spinor(problem)
+    if name in MONTE_CARLO or problem.method.hamiltonian != "full":
+        _check_nodes(spinor)
+    if name in MONTE_CARLO:
+        if problem.system.particles > limits.MONTE_CARLO_PARTICLES:
+            raise InputError(
+                "system.particles",
+                f"is above the limit of {limits.MONTE_CARLO_PARTICLES} for Monte Carlo. Lower it, or use method gpe.",
+            )
+        check_hard_cores(problem)
+        _check_hard_core_factor(problem)
+    if name == "sidmc" and problem.spin_dependent:
+        raise InputError(
+            "method.name",
+            'SIDMC needs a force that does not depend on spin. Use DTDMC: name = "dtdmc".',
+        )
+    if name == "dtdmc":
+        _check_flips(problem, spinor)
+    if name == "dtdmc" or (name == "ite" and problem.method.hamiltonian == "effective"):
+        _check_limit(problem)
+
+
+def check_hard_cores(problem: Problem) -> None:
+    """Refuse hard spheres that leave no room."""
+    cores = [potential.hard_core for potential in problem.potentials or ()]
+    if not any(cores):
+        return
+    if max(cores) >= problem.sides.min() / 2:
+        raise InputError(
+            "interaction.radius", "a hard sphere must be smaller than half the box. Enlarge the box."
+        )
+    if max(cores) >= (problem.trial.pair_range or math.inf):
+        raise InputError("trial.pair_range", f"lies inside the hard core. Raise it above {max(cores):g}.")
+    dimensions = problem.system.dimensions
+    if (
+        problem.system.particles * min(cores) ** dimensions
+        >= _CLOSE_PACKING[dimensions - 1] * problem.sides.prod()
+    ):
+        raise InputError(
+            "interaction.radius", "so many hard spheres do not fit into the box. Lower the density."
+        )
+
+
+def _check_hard_core_factor(problem: Problem) -> None:
+    cores = {potential.hard_core for potential in problem.potentials or ()}
+    if not any(cores):
+        return
+    if problem.pair_factor == "none" or (len(cores) > 1 and problem.pair_factor == "averaged"):
+        raise InputError(
+            "trial.pair", "hard spheres need a factor that vanishes at each core. Remove this key."
+        )
+    if problem.trial.boundary == "sum" and (np.isfinite(problem.sides).any() or problem.trial.pair_range):
+        raise InputError("trial.boundary", 'the sum does not vanish inside a hard core. Use "product".')
+
+
+def _check_nodes(spinor: Spinor) -> None:
+    if spinor.node_distance < NEAREST_NODE:
+        raise InputError(
+            "trial.amplitudes",
+            f"a component of this stripe falls to {spinor.node_distance:.2g} of its maximum, and so near a node "
+            "its phase turns too fast to follow. Move |C1/C2| at least 7% away from tan μ and cot μ.",
+        )
+
+
+def _check_flips(problem: Problem, spinor: Spinor) -> None:
+    """DTDMC reaches a spin only as often as the trial does."""
+    if not spinor.is_plane_wave:
+        return
+    flips_in_place = problem.matrices[1][0, 1] != 0
+    flips_by_hops = np.max(problem.method.epsilon) > 0 and field(problem.matrices, spinor.momentum)[1:3].any()
+    natural = lower_eigenvector(problem.matrices, spinor.momentum)[0]
+    faint = abs(spinor.forward) < _FAINTEST_COMPONENT * natural
+    if (flips_in_place or flips_by_hops) and faint.any():
+        key = "mixing" if problem.trial.kind == "stripe" else "magnitudes"
+        raise InputError(
+            f"trial.{key}",
+            f"the {('up', 'down')[int(np.argmax(faint))]} component vanishes everywhere, or nearly, so DTDMC would "
+            "never flip a spin although the coupling does. Remove this key, or give both components some weight.",
+        )
+
+
+def _check_limit(problem: Problem) -> None:
+    per_channel = problem.pair_factor == "per-channel" and problem.spin_dependent
+    if per_channel and problem.matrices[0][:, 0, 1].any() and np.min(problem.method.epsilon) == 0:
+        raise InputError(
+            "method.epsilon",
+            f"with {problem.coupling.kind} coupling and a pair factor per channel, the limit ε → 0 cannot be run "
+            'directly. Give a positive epsilon, or use trial.pair = "averaged".',
+        )

@@ -1,0 +1,78 @@
+"""The whole trial function of a problem."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from socqmc.model import Problem
+from socqmc.model.band import lower_band
+from socqmc.model.geometry import default_momentum
+from socqmc.model.potentials import Potential
+from socqmc.model.summary import potential_warnings
+from socqmc.trial.checks import check_hard_cores
+from socqmc.trial.hard_core import finite_potentials
+from socqmc.trial.pair import PairFactor
+from socqmc.trial.spinor import Spinor, build_spinor
+
+# Of r² |V − V̄|, the part of the potential that an averaged factor leaves in the local energy.
+_LARGEST_REMAINDER = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class TrialFunction:
+    """Ψ = Π χ_s(r) exp(−Σ widths_a r_a²/2) Π f(r_kl), and the finite potentials that f belongs to.
+
+    The paper's uniform guide has a density proportional to 1 + uniform_contrast · cos 2kx.
+    """
+
+    spinor: Spinor
+    uniform_contrast: float
+    widths: np.ndarray
+    potentials: tuple[Potential, ...] | None
+    pair: PairFactor | None
+    warnings: list[str]
+
+
+def build_trial(problem: Problem, stiffness: float | None = None) -> TrialFunction:
+    """`stiffness` is the κ of the soft sphere that stands for a hard one. A tight box can raise it."""
+    check_hard_cores(problem)
+    spinor, potentials = build_spinor(problem), finite_potentials(problem, stiffness)
+    pair = None if potentials is None or problem.pair_factor == "none" else PairFactor(problem, potentials)
+    warnings = potential_warnings(problem)
+    averaged = potentials and problem.spin_dependent and problem.pair_factor == "averaged"
+    if averaged and potentials and _remainder(potentials) > _LARGEST_REMAINDER:
+        warnings.append(
+            "The channels differ so much that one averaged pair factor fits none of them, which makes the "
+            'energy noisy and sensitive to the time step. Use trial.pair = "per-channel".'
+        )
+    return TrialFunction(
+        spinor, _uniform_contrast(problem, spinor), problem.widths, potentials, pair, warnings
+    )
+
+
+def box_misfit(problem: Problem) -> float:
+    """What the best momentum that fits the box costs per particle, against the best of all momenta."""
+    sides = problem.sides
+    weights = np.square(problem.trial.amplitudes) if problem.trial.kind == "stripe" else np.array([1.0, 0.0])
+
+    def cost(sides: np.ndarray) -> float:
+        momentum = default_momentum(problem.trial, problem.matrices, sides)
+        return float(
+            np.average(lower_band(problem.matrices, np.array([momentum, -momentum])), weights=weights)
+        )
+
+    return max(0.0, cost(sides) - cost(np.full_like(sides, np.inf)))
+
+
+def _uniform_contrast(problem: Problem, spinor: Spinor) -> float:
+    """From the paper's B_c. Without one, it is the contrast of the spinor's own density."""
+    if problem.trial.modulation is None:
+        return 2 * float(np.vdot(spinor.backward, spinor.forward).real)
+    first, second = problem.trial.amplitudes
+    return 2 * problem.trial.modulation * first * second / (first**2 + second**2)
+
+
+def _remainder(potentials: tuple[Potential, ...]) -> float:
+    r = np.linspace(0, max(potential.reach for potential in potentials), 4000)
+    mean = potentials[0].mean(potentials)(r)
+    return max(float((abs(potential(r) - mean) * r**2).max()) for potential in potentials)
