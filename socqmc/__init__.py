@@ -1,0 +1,79 @@
+"""Ground states of spin-orbit-coupled Bose gases, by diffusion Monte Carlo and on grids.
+
+>>> import socqmc
+>>> result = socqmc.run(socqmc.load("weyl-gas.toml"), method="sidmc", target_error=1e-3)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from socqmc.api.comparing import compare
+    from socqmc.api.optimizing import optimize
+    from socqmc.api.problems import examples, load
+    from socqmc.api.running import run
+    from socqmc.api.scanning import scan
+    from socqmc.api.signals import Interrupted
+    from socqmc.api.stored import open_result, resume
+    from socqmc.errors import InputError, RunError
+    from socqmc.ladder import Ladder
+    from socqmc.model import Coupling, Interaction, Method, Observables, Problem, System, Trial, Units
+    from socqmc.plots import plot
+    from socqmc.result import Result
+    from socqmc.scans import Scan
+
+__all__ = [
+    "Coupling",
+    "InputError",
+    "Interaction",
+    "Interrupted",
+    "Ladder",
+    "Method",
+    "Observables",
+    "Problem",
+    "Result",
+    "RunError",
+    "Scan",
+    "System",
+    "Trial",
+    "Units",
+    "compare",
+    "examples",
+    "load",
+    "open_result",
+    "optimize",
+    "plot",
+    "resume",
+    "run",
+    "scan",
+]
+
+# Names are imported on first use, so that `socqmc --help` does not wait for numba or matplotlib.
+_HOMES = {
+    "api.comparing": ["compare"],
+    "api.optimizing": ["optimize"],
+    "api.problems": ["examples", "load"],
+    "api.running": ["run"],
+    "api.scanning": ["scan"],
+    "api.signals": ["Interrupted"],
+    "api.stored": ["open_result", "resume"],
+    "errors": ["InputError", "RunError"],
+    "ladder": ["Ladder"],
+    "model": ["Coupling", "Interaction", "Method", "Observables", "Problem", "System", "Trial", "Units"],
+    "plots": ["plot"],
+    "result": ["Result"],
+    "scans": ["Scan"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("socqmc")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"socqmc.{home}"), name)
+    raise AttributeError(f"module 'socqmc' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -6,6 +6,9 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from socqmc.display.page import Page, Shown
+from socqmc.display.summary import summarize
+
 if TYPE_CHECKING:
     import numpy as np
 
@@ -13,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Shown):
     """An energy per particle with its error, its diagnostics and the problem that gave it.
 
     `details` holds what only some methods have, as plain JSON values. Each is also an attribute,
@@ -41,9 +44,15 @@ class Result:
         except KeyError:
             raise AttributeError(f"this result has no {name!r}") from None
 
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.details]
+
+    def _page(self) -> Page:
+        return summarize(self.to_dict())
+
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. A number that is not known yet is None."""
-        return _finite(
+        return json_safe(
             {
                 "method": self.method,
                 "hamiltonian": self.hamiltonian,
@@ -58,12 +67,12 @@ class Result:
         )
 
 
-def _finite(value: Any) -> Any:
+def json_safe(value: Any) -> Any:
     """Replace NaN and infinity, which JSON cannot hold."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: json_safe(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
+        return [json_safe(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value

@@ -1,0 +1,1 @@
+"""One function for each command. This layer chooses the method and owns files, signals and ranks."""

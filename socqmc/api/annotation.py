@@ -1,0 +1,46 @@
+"""What every result says beside its energy, whichever method gave it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from socqmc.model import Problem, describe
+from socqmc.model.summary import laboratory_energy, potential_warnings
+from socqmc.result import Result
+from socqmc.trial import box_misfit
+
+_ROUNDING = 1e-10
+
+
+def annotated(result: Result) -> Result:
+    """Add the box, the scattering length, laboratory units and the doubts that the problem raises."""
+    facts, doubts = _about(result.problem)
+    details = result.details | {key: value for key, value in facts.items() if key not in result.details}
+    details |= laboratory_energy(result.problem, result.energy_per_particle, result.error)
+    if "laboratory" in facts and "chemical_potential" in details:
+        details["chemical_potential_hz"] = (
+            details["chemical_potential"] * facts["laboratory"]["energy_unit_hz"]
+        )
+    warnings = [*result.warnings, *doubts, *_misfit_warning(result, facts.get("box_misfit", 0.0))]
+    return replace(result, details=details, warnings=list(dict.fromkeys(warnings)))
+
+
+@lru_cache(maxsize=1)
+def _about(problem: Problem) -> tuple[dict[str, Any], list[str]]:
+    """Cached, since every checkpoint asks and a scattering length may need an integration."""
+    facts = describe(problem)
+    if any(facts["box"]) and problem.coupling.kind != "none":
+        facts["box_misfit"] = box_misfit(problem)
+    return facts, potential_warnings(problem)
+
+
+def _misfit_warning(result: Result, cost: float) -> list[str]:
+    if not cost > max(result.error, _ROUNDING):
+        return []
+    return [
+        f"The box does not fit the momentum of lowest one-body energy. That costs about {cost:.2g} per "
+        "particle, more than the error bar, so this is the energy of this box and not of the infinite gas. "
+        "To fit the box to the wave, give system.density, trial.momentum and trial.periods."
+    ]

@@ -1,0 +1,76 @@
+"""One problem, solved by the method that it names."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from socqmc.api import ranks
+from socqmc.api.annotation import annotated
+from socqmc.api.job import Job
+from socqmc.api.signals import Interrupted, deferred_stop, immediate_stop
+from socqmc.engines.monitor import Monitor, Progress, SavedState
+from socqmc.engines.team import world
+from socqmc.model.method import GRID
+from socqmc.result import Result
+from socqmc.storage.result_file import Checkpoint
+
+if TYPE_CHECKING:
+    from socqmc.model import Problem
+
+_CHECKPOINT_SECONDS = 300.0
+
+Keeper = Callable[[Checkpoint], None]
+
+
+def calculate(problem: Problem, job: Job, keep: Keeper, saved: SavedState | None = None) -> Result:
+    """Hands `keep` each checkpoint and the final result, on the first rank."""
+    ranks.require_same(problem.to_dict())
+    if problem.method.name in GRID:
+        return ranks.on_first(lambda: _solve_on_grid(problem, keep))
+
+    from socqmc.engines.driver import simulate
+
+    with deferred_stop() as signals:
+        interval = problem.method.checkpoint_seconds
+        watcher = _Watcher(job, keep, signals, _CHECKPOINT_SECONDS if interval is None else interval)
+        result = simulate(problem, saved=saved, threads=job.threads, monitor=watcher, team=world())
+        result, stopped = ranks.on_first(lambda: (annotated(result), bool(signals)))
+    if stopped:
+        raise Interrupted(result)
+    return result
+
+
+def _solve_on_grid(problem: Problem, keep: Keeper) -> Result:
+    from socqmc.grid import solve
+
+    with immediate_stop():
+        result = annotated(solve(problem))
+    keep(Checkpoint(result))
+    return result
+
+
+@dataclass
+class _Watcher(Monitor):
+    job: Job
+    keep: Keeper
+    signals: list[int]
+    interval: float
+    # The first checkpoint is due at once, so that the file exists and holds the seed.
+    due: float = 0.0
+
+    def wants_stop(self) -> bool:
+        return bool(self.signals)
+
+    def wants_checkpoint(self) -> bool:
+        return self.job.output is not None and time.monotonic() >= self.due
+
+    def save(self, result: Result, state: SavedState) -> None:
+        if self.job.output is not None:
+            self.keep(Checkpoint(annotated(result), state))
+        self.due = time.monotonic() + self.interval
+
+    def show(self, progress: Progress) -> None:
+        self.job.display.update(progress)

@@ -1,0 +1,55 @@
+"""What surrounds the calculations of one call: the output file, the display and the threads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from socqmc.api import ranks
+from socqmc.api.progress import Display, displaying
+from socqmc.errors import InputError
+from socqmc.storage.output_file import OutputFile, PathLike
+
+
+@dataclass
+class Job:
+    display: Display
+    threads: int | None
+    output: OutputFile | None = None
+    write_error: str | None = None
+
+    def write(self, encode: Callable[[], bytes]) -> None:
+        """A disk that refuses does not stop the run: it may have room again for the next checkpoint."""
+        if self.output is None:
+            return
+        try:
+            self.output.write(encode())
+        except OSError as error:
+            message = (
+                f"{self.output.name} could not be written ({error.strerror}). "
+                "It keeps its last good checkpoint, if it had one."
+            )
+            if self.write_error is None:
+                self.display.warn(f"warning: {message}")
+            self.write_error = message
+        else:
+            self.write_error = None
+
+
+@contextmanager
+def started(
+    output: PathLike | None, *, overwrite: bool, threads: int | None, progress: bool
+) -> Iterator[Job]:
+    """Refuse a bad output path now, before any work."""
+    if threads is not None and (not isinstance(threads, int) or threads < 1):
+        raise InputError("threads", f"{threads!r} is not a number of threads. Give a whole number from 1 up.")
+    with ranks.together(), ExitStack() as stack:
+        job = Job(stack.enter_context(displaying(progress and ranks.is_first())), threads)
+
+        def reserve() -> None:
+            if output is not None:
+                job.output = stack.enter_context(OutputFile(output, overwrite=overwrite))
+
+        ranks.on_first(reserve)
+        yield job

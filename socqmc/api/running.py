@@ -1,0 +1,61 @@
+"""`socqmc run`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from socqmc.api import ranks
+from socqmc.api.calculation import calculate
+from socqmc.api.job import Job, started
+from socqmc.api.problems import prepare
+from socqmc.api.signals import Interrupted
+from socqmc.result import Result
+from socqmc.storage.output_file import PathLike
+from socqmc.storage.result_file import Checkpoint, encode_result
+
+if TYPE_CHECKING:
+    from socqmc.api.problems import Source
+    from socqmc.engines.monitor import SavedState
+    from socqmc.model import Problem
+
+
+def run(
+    problem: Source,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+    **method: Any,
+) -> Result:
+    """Solve a problem, given as an object or as a file.
+
+    Further keywords replace keys of [method], as in `method="dtdmc", target_error=1e-3`, and `settings`
+    replaces any key, as in `{"coupling.rabi": 0.5}`. `output` is an HDF5 file that holds the checkpoints
+    and then the result. SIGINT and SIGTERM write a checkpoint and raise `Interrupted`.
+    """
+    with started(output, overwrite=overwrite, threads=threads, progress=progress) as job:
+        return run_and_store(prepare(problem, settings, method), job)
+
+
+def run_and_store(problem: Problem, job: Job, saved: SavedState | None = None) -> Result:
+    def keep(checkpoint: Checkpoint) -> None:
+        job.write(lambda: encode_result(checkpoint))
+
+    job.display.begin(problem.method.name)
+    try:
+        return _marked_if_unsaved(calculate(problem, job, keep, saved), job)
+    except Interrupted as stop:
+        stop.result = _marked_if_unsaved(stop.result, job)
+        raise
+
+
+def _marked_if_unsaved(result: Result, job: Job) -> Result:
+    if (error := ranks.on_first(lambda: job.write_error)) is None:
+        return result
+    return replace(
+        result, warnings=[*result.warnings, error], details={**result.details, "write_error": error}
+    )

@@ -1,0 +1,184 @@
+"""`socqmc scan`."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from socqmc.api import ranks, scan_plan
+from socqmc.api.calculation import calculate
+from socqmc.api.changes import RESUMABLE, has_work_left
+from socqmc.api.job import Job, started
+from socqmc.api.problems import prepare
+from socqmc.api.signals import Interrupted, immediate_stop
+from socqmc.display.page import with_error
+from socqmc.errors import InputError, RunError
+from socqmc.scans import Scan, ScanPoint
+from socqmc.storage import hdf5
+from socqmc.storage.output_file import OutputFile, PathLike
+from socqmc.storage.result_file import Checkpoint
+from socqmc.storage.scan_file import States, encode_scan, read_scan, read_states
+from socqmc.storage.scan_table import encode_table, is_table_of
+
+if TYPE_CHECKING:
+    from socqmc.api.problems import Source
+    from socqmc.model import Problem
+
+# The whole file is rewritten each time, so a long scan of quick points must not save after every one.
+_WORK_PER_WRITE = 5.0
+_QUICK_WRITE_SECONDS = 0.25
+
+
+def scan(
+    problem: Source,
+    over: Mapping[str, Iterable[Any]],
+    *,
+    in_step: bool = False,
+    optimize: bool = False,
+    settings: Mapping[str, Any] | None = None,
+    output: PathLike | None = None,
+    csv: PathLike | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+    **method: Any,
+) -> Scan:
+    """Run a problem at every combination of values, as in `over={"coupling.rabi": [0.1, 0.2]}`.
+
+    `in_step` pairs the keys' values off instead, and `optimize` optimises the trial at each point.
+    If `output` holds an earlier part of this scan, its points are kept. The rest is as for `run`.
+    """
+    with started(output, overwrite=True, threads=threads, progress=progress) as job:
+        base = prepare(problem, settings, method)
+        states: States = {}
+        earlier = ranks.on_first(lambda: None if overwrite else _earlier_scan(output, states))
+        seed = ranks.on_first(lambda: scan_plan.base_seed(base, earlier))
+        base = base.with_settings({"method.seed": seed})
+        planned = scan_plan.plan(base, over, in_step=in_step, optimized=optimize)
+        if earlier is not None and output is not None:
+            states = scan_plan.adopt(planned, earlier, states, os.fspath(output))
+        replace_table = overwrite or (
+            earlier is not None and csv is not None and is_table_of(csv, list(over))
+        )
+        with _table(csv, overwrite=replace_table, job=job) as table:
+            return complete_scan(planned, states, job, table)
+
+
+def complete_scan(planned: Scan, states: States, job: Job, table: Job | None = None) -> Scan:
+    """Run the points that have work left."""
+    work = _Work(planned, states, job, table)
+    problems = work.checked_problems()
+    stopped = False
+    try:
+        with immediate_stop():
+            for index, problem in problems.items():
+                work.run_point(index, problem)
+    except KeyboardInterrupt:
+        stopped = True
+    work.save()
+    error = job.write_error or (table.write_error if table else None)
+    # After a signal that met a grid solver, the ranks are no longer in step.
+    if stopped:
+        raise Interrupted(replace(planned, write_error=error))
+    return replace(planned, write_error=ranks.on_first(lambda: error))
+
+
+@dataclass
+class _Work:
+    scan: Scan
+    states: States
+    job: Job
+    table: Job | None
+    next_write: float = 0.0
+
+    def checked_problems(self) -> dict[int, Problem]:
+        """A bad value is reported before any point runs. If all are bad, the scan is refused."""
+        problems, refusals = {}, {}
+        for index, settings in enumerate(scan_plan.seeded_settings(self.scan)):
+            try:
+                problems[index] = self.scan.problem.with_settings(settings)
+            except InputError as refusal:
+                refusals[index] = refusal
+        if not problems:
+            raise refusals[0]
+        for index, error in refusals.items():
+            self._fail(index, str(error))
+        return problems
+
+    def run_point(self, index: int, problem: Problem) -> None:
+        point = self.scan.points[index]
+        if point.result is not None:
+            limits = {f"method.{key}": getattr(problem.method, key) for key in RESUMABLE}
+            problem = point.result.problem.with_settings(limits)
+            if point.failure is None and not has_work_left(point.result, problem):
+                return
+        label = f"[{index + 1}/{len(self.scan.points)}] {point.label}"
+
+        def keep(checkpoint: Checkpoint) -> None:
+            self.scan.points[index] = ScanPoint(point.settings, checkpoint.result)
+            self.states[index] = checkpoint.state
+            if time.monotonic() >= self.next_write:
+                self.save()
+
+        try:
+            with ranks.together():
+                if self.scan.optimized and point.result is None:
+                    from socqmc.api.optimizing import improve
+
+                    self.job.display.begin(f"{label}: optimising")
+                    problem = improve(problem, self.job).problem
+                self.job.display.begin(label)
+                result = calculate(problem, self.job, keep, self.states.get(index))
+        except Interrupted as stop:
+            self.scan.points[index] = ScanPoint(point.settings, stop.result)
+            raise
+        except Exception as error:
+            expected = isinstance(error, InputError | RunError)
+            self._fail(index, str(error) if expected else f"{type(error).__name__}: {error}")
+        else:
+            self.scan.points[index] = ScanPoint(point.settings, result)
+            self.job.display.note(f"{label}: {with_error(result.energy_per_particle, result.error)}")
+
+    def save(self) -> None:
+        start = time.monotonic()
+        self.job.write(lambda: encode_scan(self.scan, self.states))
+        if self.table is not None:
+            self.table.write(lambda: encode_table(self.scan))
+        if (cost := time.monotonic() - start) > _QUICK_WRITE_SECONDS:
+            self.next_write = start + (1 + _WORK_PER_WRITE) * cost
+
+    def _fail(self, index: int, reason: str) -> None:
+        point = self.scan.points[index] = replace(self.scan.points[index], failure=reason)
+        self.job.display.note(f"[{index + 1}/{len(self.scan.points)}] {point.label} failed: {reason}")
+
+
+def _earlier_scan(output: PathLike | None, states: States) -> Scan | None:
+    if output is None or not os.path.exists(os.path.expanduser(output)):
+        return None
+    name = os.fspath(output)
+    with hdf5.reading(output) as file:
+        if hdf5.attribute(file, "kind") != "scan":
+            raise InputError(name, "already holds a single run. Choose another name, or pass --overwrite.")
+        states.update(read_states(file, name))
+        return read_scan(file)
+
+
+@contextmanager
+def _table(path: PathLike | None, *, overwrite: bool, job: Job) -> Iterator[Job]:
+    with ExitStack() as stack:
+        table = Job(job.display, None)
+
+        def reserve() -> None:
+            if path is None:
+                return
+            file = OutputFile(path, overwrite=overwrite)
+            if job.output is not None and file.path == job.output.path:
+                raise InputError(file.name, "is also the HDF5 output. Give the table another name.")
+            table.output = stack.enter_context(file)
+
+        ranks.on_first(reserve)
+        yield table

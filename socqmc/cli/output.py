@@ -1,0 +1,108 @@
+"""Results go to standard output, everything else to standard error, and the exit status sums up."""
+
+from __future__ import annotations
+
+import codecs
+import io
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import typer
+
+import socqmc
+from socqmc.display.page import printable
+from socqmc.errors import InputError, RunError
+
+FAILED, BAD_INPUT = 1, 2
+
+_SPELLINGS = {"±": "+/-", "ε": "eps", "≤": "<=", "→": "->", "∞": "inf", "³": "^3", "²": "^2", "−": "-"}
+
+
+def tolerate_narrow_encodings() -> None:
+    """A terminal that lacks ± or ε must not cost the result of a long run."""
+
+    def spell(error: Any) -> tuple[str, int]:
+        missing = error.object[error.start : error.end]
+        return "".join(_SPELLINGS.get(c, ascii(c)[1:-1]) for c in missing), error.end
+
+    codecs.register_error("socqmc-spell", spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="socqmc-spell")
+
+
+def tell(line: str) -> None:
+    if _speaks():
+        with suppress(OSError):
+            print(printable(line), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    """Turn what users can cause into one line and an exit status."""
+    try:
+        yield
+    except InputError as error:
+        tell(f"error: {error}")
+        raise typer.Exit(BAD_INPUT) from None
+    except (RunError, OSError) as error:
+        tell(f"error: {error}")
+        raise typer.Exit(FAILED) from None
+    except MemoryError:
+        tell("error: the memory ran out. Use fewer walkers or grid points.")
+        raise typer.Exit(FAILED) from None
+    except KeyboardInterrupt:
+        tell("error: interrupted.")
+        raise typer.Exit(FAILED) from None
+
+
+def deliver(
+    work: Callable[[], Any], *, as_json: bool, plot: str | None = None, stored: str | None = None
+) -> None:
+    """Do a command's work and print its outcome, which may be partial."""
+    with refusals():
+        if plot is not None:
+            from socqmc.storage.output_file import check_folder
+
+            check_folder(plot)
+        try:
+            outcome = work()
+        except KeyboardInterrupt as stop:
+            if not isinstance(stop, socqmc.Interrupted):
+                raise
+            outcome = stop.result
+        show(outcome, as_json=as_json)
+        unsaved = getattr(outcome, "write_error", None) is not None
+        if stored is not None and not outcome.converged and not unsaved:
+            tell(f"Not finished. To go on: socqmc resume {stored}")
+        if plot is not None and _speaks():
+            figures = socqmc.plot(outcome, plot)
+            tell(f"Drew {', '.join(figures)} in {plot}." if figures else "There is nothing to plot yet.")
+    if unsaved or not outcome.converged:
+        raise typer.Exit(FAILED)
+
+
+def show(outcome: Any, *, as_json: bool) -> None:
+    if not _speaks():
+        return
+    try:
+        text = (
+            json.dumps(outcome.to_dict(), allow_nan=False) if as_json else outcome.text(with_warnings=False)
+        )
+        print(text, flush=True)
+    finally:
+        for warning in outcome.warnings:
+            tell(f"warning: {warning}")
+
+
+def _speaks() -> bool:
+    from socqmc.api.ranks import is_first
+
+    try:
+        return is_first()
+    except InputError:
+        # Without mpi4py no rank knows that it is the first, and each must say so.
+        return True

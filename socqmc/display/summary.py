@@ -1,0 +1,104 @@
+"""One result in words. It is built from the JSON object, so the two never disagree."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from socqmc.display.page import Page, Table, brief, with_error
+
+Facts = dict[str, Any]
+
+_DIAGNOSTICS = {
+    "chemical_potential": "chemical potential",
+    "polarization": "polarisation",
+    "phase": "phase",
+    "residual": "residual",
+    "scattering_length": "scattering length a",
+    "gas_parameter": "gas parameter na³",
+    "box": "box",
+    "epsilon": "hop width ε",
+    "walkers": "walkers",
+    "walker_steps": "walker steps",
+    "correlation_time": "correlation time",
+    "variance": "variance",
+    "population_correction": "population correction",
+    "release": "release age",
+    "signal": "release signal",
+    "dropped_fraction": "dropped fraction",
+    "seed": "seed",
+}
+
+
+def summarize(facts: Facts) -> Page:
+    particles = f"{facts['particles']} particle" + "s" * (facts["particles"] != 1)
+    mark = "" if facts["converged"] else "  (NOT CONVERGED)"
+    rows = [["energy per particle", energy(facts) + mark]]
+    rows += _laboratory(facts)
+    rows += _diagnostics(facts)
+    rows.append(["computing time", f"{facts['seconds']:.1f} s"])
+    parts = [Table(rows), *_time_steps(facts), *_hop_widths(facts), _meaning(facts)]
+    return Page(f"{facts['method'].upper()}, {particles}, in reduced units", parts, facts["warnings"])
+
+
+def energy(facts: Facts) -> str:
+    return with_error(facts["energy_per_particle"], facts["error"])
+
+
+def _diagnostics(facts: Facts) -> list[list[str]]:
+    sides = facts.get("box", [])
+    shown = facts | {"box": [side or "open" for side in sides] if any(sides) else None}
+    labels = _DIAGNOSTICS | {"gas_parameter": f"gas parameter na{('', '²', '³')[len(sides) - 1]}"}
+    return [[label, brief(shown[key])] for key, label in labels.items() if shown.get(key) is not None]
+
+
+def _laboratory(facts: Facts) -> list[list[str]]:
+    if "laboratory" not in facts:
+        return []
+    scales = facts["laboratory"]
+    hertz = with_error(facts["energy_per_particle_hz"], facts["error_hz"])
+    nanokelvin = with_error(facts["energy_per_particle_nk"], facts["error_nk"])
+    units = f"E_r = h × {scales['energy_unit_hz']:.6g} Hz, 1/k_r = {scales['length_unit_um']:.6g} µm"
+    rows = [["  as E/h, in Hz", hertz], ["  as E/k_B, in nK", nanokelvin], ["reduced units", units]]
+    if "chemical_potential_hz" in facts:
+        rows.append(["chemical potential, Hz", brief(facts["chemical_potential_hz"])])
+    if "scattering_length_bohr" in scales:
+        rows.append(["a, in Bohr radii", brief(scales["scattering_length_bohr"])])
+    return rows
+
+
+def _time_steps(facts: Facts) -> list[Table | str]:
+    points = facts.get("points") if "walker_steps" in facts else None
+    if not points or len(points) < 2:
+        return []
+    rows = [
+        [brief(point["time_step"]), energy(point), str(point["steps"]), "" if point["used"] else "not used"]
+        for point in points
+    ]
+    header = ["time step", "energy per particle", "steps", ""]
+    if len({point["epsilon"] for point in points}) > 1:
+        header = ["ε", *header]
+        rows = [[brief(point["epsilon"]), *row] for point, row in zip(points, rows, strict=True)]
+    return [Table(rows, header)]
+
+
+def _hop_widths(facts: Facts) -> list[Table | str]:
+    rows = [[brief(point["epsilon"]), energy(point)] for point in facts.get("epsilon_points") or []]
+    return [Table(rows, ["ε", "energy per particle"])] if rows else []
+
+
+def _meaning(facts: Facts) -> str:
+    """Which Hamiltonian the energy belongs to, and what it says about the true ground state."""
+    hamiltonian = facts["hamiltonian"]
+    bound = "an upper bound on the true ground-state energy"
+    if facts["method"] == "gpe":
+        return f"This is the mean-field energy of the {hamiltonian} Hamiltonian. It is not a bound."
+    if hamiltonian == "variational":
+        return f"This is the variational energy of the trial function under the full Hamiltonian: {bound}."
+    opening = f"This is the ground-state energy of the {hamiltonian} Hamiltonian"
+    if hamiltonian == "full":
+        return f"{opening}."
+    if facts.get("epsilon") and not facts.get("epsilon_points"):
+        return (
+            f"{opening} at ε = {brief(facts['epsilon'])}, which depends on the trial. As ε → 0 it is {bound}."
+        )
+    return f"{opening}, which depends on the trial function. It is {bound}."

@@ -1,0 +1,36 @@
+"""Figures of results, scans and ladders."""
+
+from __future__ import annotations
+
+import os
+from itertools import chain
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from socqmc.api.stored import open_result
+from socqmc.ladder import Ladder
+from socqmc.plots import families, monte_carlo
+from socqmc.result import Result
+from socqmc.scans import Scan
+from socqmc.storage.output_file import OutputFile, PathLike, check_folder
+
+
+def plot(outcome: Result | Scan | Ladder | PathLike, folder: PathLike | None = None) -> dict[str, Figure]:
+    """Every figure that a result, scan, ladder or stored file has, by name. `folder` gets them as PNG."""
+    if isinstance(outcome, str | os.PathLike):
+        outcome = open_result(outcome)
+    if isinstance(outcome, Scan):
+        figures = dict(families.scan_figures(outcome))
+    elif isinstance(outcome, Ladder):
+        figures = dict(families.ladder_figures(outcome))
+    else:
+        figures = dict(chain(monte_carlo.figures(outcome)))
+    if folder is not None:
+        check_folder(folder)
+        place = Path(folder).expanduser()
+        place.mkdir(parents=True, exist_ok=True)
+        for name, figure in figures.items():
+            with OutputFile(place / f"{name}.png", overwrite=True) as file:
+                file.write_or_refuse(figure.png())
+    return dict(figures)

@@ -1,0 +1,55 @@
+"""A scan as one HDF5 file, with a result's layout for each point. See docs/result-files.md."""
+
+from __future__ import annotations
+
+import io
+from typing import Any
+
+import h5py
+
+from socqmc.scans import Scan, ScanPoint
+from socqmc.storage import hdf5
+from socqmc.storage.result_file import Checkpoint, read_problem, read_result, read_state, write_checkpoint
+
+States = dict[int, dict[str, Any] | None]
+
+
+def encode_scan(scan: Scan, states: States) -> bytes:
+    image = io.BytesIO()
+    with hdf5.building("scan", image) as file:
+        hdf5.set_attributes(file, in_step=scan.in_step, optimized=scan.optimized, converged=scan.converged)
+        hdf5.write_json(file, "problem", scan.problem.to_dict())
+        hdf5.write_json(file, "over", scan.over)
+        hdf5.write_arrays(file, {"energy_per_particle": scan.energies, "error": scan.errors})
+        points = file.create_group("points")
+        for index, point in enumerate(scan.points):
+            group = points.create_group(str(index))
+            hdf5.write_json(group, "settings", point.settings)
+            if point.failure is not None:
+                hdf5.write_json(group, "failure", point.failure)
+            if point.result is not None:
+                write_checkpoint(group, Checkpoint(point.result, states.get(index)))
+    return image.getvalue()
+
+
+def read_scan(file: h5py.File) -> Scan:
+    points = [
+        ScanPoint(
+            dict(hdf5.read_json(group, "settings")),
+            read_result(group) if "problem" in group else None,
+            str(hdf5.read_json(group, "failure")) if "failure" in group else None,
+        )
+        for group in _point_groups(file)
+    ]
+    over = dict(hdf5.read_json(file, "over"))
+    in_step, optimized = (bool(hdf5.attribute(file, key)) for key in ("in_step", "optimized"))
+    return Scan(read_problem(file), over, in_step, optimized, points)
+
+
+def read_states(file: h5py.File, file_name: str) -> States:
+    return {index: read_state(group, file_name) for index, group in enumerate(_point_groups(file))}
+
+
+def _point_groups(file: h5py.File) -> list[h5py.Group]:
+    points = hdf5.member(file, "points")
+    return [hdf5.member(points, str(index)) for index in range(len(points))]

@@ -1,0 +1,37 @@
+import csv
+import io
+
+import h5py
+import numpy as np
+
+import socqmc
+from socqmc.scans import ScanPoint
+from socqmc.storage import hdf5
+from socqmc.storage.scan_file import encode_scan, read_states
+from socqmc.storage.scan_table import encode_table
+from tests.storage import samples
+
+
+def mixed_scan():
+    scan = samples.scan("trial.kind", ["a,b", "=1+1", [1, 0]], [samples.result(-0.1 - 0.2), None, None])
+    scan.points[1] = ScanPoint(scan.points[1].settings, failure="@cause\nand more")
+    return scan
+
+
+def test_finished_failed_and_waiting_points_come_back(tmp_path):
+    path = tmp_path / "scan.h5"
+    path.write_bytes(encode_scan(mixed_scan(), {0: {"step": 3}}))
+    scan = socqmc.open_result(path)
+    assert scan.to_dict() == mixed_scan().to_dict()
+    assert [point.status for point in scan.points] == ["converged", "failed", "waiting"]
+    with hdf5.reading(path) as file:
+        assert read_states(file, "scan.h5") == {0: {"step": 3}, 1: None, 2: None}
+    with h5py.File(path) as file:
+        np.testing.assert_equal(file["energy_per_particle"][:], [-0.1 - 0.2, np.nan, np.nan])
+
+
+def test_the_table_keeps_numbers_exact_and_text_inert():
+    rows = list(csv.DictReader(io.StringIO(encode_table(mixed_scan()).decode())))
+    assert [row["trial.kind"] for row in rows] == ["a,b", "'=1+1", "[1, 0]"]
+    assert float(rows[0]["energy_per_particle"]) == -0.1 - 0.2
+    assert (rows[1]["energy_per_particle"], rows[1]["warnings"]) == ("", r"'@cause\nand more")
