@@ -1,0 +1,123 @@
+"""Descend from several starts, and refine every branch that could be the lowest."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from .branch import Branch, Start
+from .first_grid import first_grid
+from .grid import Grid
+from .hamiltonian import Hamiltonian
+from .separation import sectors, trial_momentum, with_total_momentum
+from .settings import STARTS
+from .solution import Solution
+from .starts import best_waves, envelope, noise, perturbed, trial_state, wave_state
+from .survey import Survey, survey
+from .task import Task
+
+# A branch is left behind once it lies this many of its estimated errors above the lowest.
+MARGIN = 4
+
+
+def search(task: Task) -> list[Branch]:
+    """The branches, the lowest first. Of two with the same energy the earlier start wins."""
+    guess = survey(task)
+    grid = first_grid(task, guess)
+    branches: list[Branch] = []
+    hamiltonian = None
+    for name, its_grid, start in _starts(task, guess, grid):
+        if hamiltonian is None or hamiltonian.grid != its_grid:
+            hamiltonian = task.hamiltonian(its_grid)
+        if not (branches and task.settings.out_of_time):
+            _add(branches, Branch(task, name, start, hamiltonian))
+    if task.settings.start is None and task.settings.hamiltonian != "variational":
+        _look_for_lower(task, guess, grid, branches)
+    while unfinished := [branch for branch in _contenders(branches) if not branch.finished]:
+        branch = min(unfinished, key=lambda branch: branch.energy)
+        branch.refine()
+        _merge(branches)
+    return sorted(branches, key=lambda branch: (branch.collapsed, branch.energy))
+
+
+def _starts(task: Task, guess: Survey, grid: Grid) -> Iterator[tuple[str, Grid, Start]]:
+    settings, dimensions = task.settings, task.system.dimensions
+    names = [settings.start] if settings.start else [name for name in STARTS if name != "trial"]
+    if settings.uses_trial and not settings.start:
+        names.insert(0, "trial")
+    if settings.hamiltonian == "variational":
+        names = ["trial"]
+    if task.particles == 2 and settings.uses_trial:
+        grid = with_total_momentum(
+            grid, [2 * (trial_momentum(task, axis) or 0) for axis in range(dimensions)]
+        )
+    # Two particles are costly, and a linear problem has no false minimum that would call for more starts.
+    for name in names[: 1 if task.particles == 2 else None]:
+        if name == "trial":
+            yield name, grid, trial_state
+            continue
+        for waves in best_waves(task, guess, name):
+            its_grid = grid
+            if task.particles == 2 and not settings.uses_trial:
+                its_grid = with_total_momentum(grid, list(waves[0].momentum + waves[-1].momentum))
+            yield name, its_grid, partial(wave_state, survey=guess, waves=waves)
+
+
+def _look_for_lower(task: Task, guess: Survey, grid: Grid, branches: list[Branch]) -> None:
+    """A symmetric start can end on a saddle, and a pair keeps the total momentum that it starts with."""
+    best = min(branches, key=lambda branch: (branch.collapsed, branch.energy))
+    # The effective Hamiltonian has a ground state without nodes, which every positive start reaches.
+    if (
+        best.collapsed
+        or task.settings.out_of_time
+        or (task.is_linear and task.settings.hamiltonian == "effective")
+    ):
+        return
+    start = partial(_perturbed_start, solution=best.solution, amount=0.7 if task.is_linear else 0.2)
+    found = [Branch(task, "perturbed", start, best.solution.hamiltonian)]
+    if task.particles == 2 and task.settings.hamiltonian == "full":
+        for bound, sector in sectors(task, grid):
+            lowest = min(found, key=lambda branch: branch.energy)
+            if sector != best.solution.grid and bound < lowest.energy + MARGIN * lowest.error:
+                momentum = ", ".join(f"{axis.carrier:.4g}" for axis in sector.axes[: task.system.dimensions])
+                start = partial(_random_start, guess=guess)
+                found.append(Branch(task, f"total momentum ({momentum})", start, task.hamiltonian(sector)))
+    for branch in found:
+        branch.explores = task.is_linear
+        _add(branches, branch)
+
+
+def _perturbed_start(hamiltonian: Hamiltonian, solution: Solution, amount: float) -> np.ndarray:
+    return perturbed(hamiltonian, solution.grid.resampled(solution.state, hamiltonian.grid), amount)
+
+
+def _random_start(hamiltonian: Hamiltonian, guess: Survey) -> np.ndarray:
+    return noise(hamiltonian, envelope(hamiltonian.space, guess))
+
+
+def _add(branches: list[Branch], branch: Branch) -> None:
+    branches.append(branch)
+    _merge(branches)
+
+
+def _merge(branches: list[Branch]) -> None:
+    """Starts that reach the same energy on the same grid need only be followed once."""
+    for later in branches[::-1]:
+        for earlier in branches[: branches.index(later)]:
+            close = abs(later.energy - earlier.energy) < 0.02 * later.task.residual_target(
+                later.solution.hamiltonian.space
+            )
+            if close and later.solution.grid.shape == earlier.solution.grid.shape and not earlier.failure:
+                earlier.names += later.names
+                earlier.explores |= later.explores
+                branches.remove(later)
+                break
+
+
+def _contenders(branches: list[Branch]) -> list[Branch]:
+    standing = [branch for branch in branches if not branch.collapsed]
+    if not standing:
+        return []
+    best = min(standing, key=lambda branch: branch.energy)
+    ceiling = best.energy + MARGIN * best.error
+    return [b for b in standing if b is best or b.energy - MARGIN * b.error <= ceiling]

@@ -1,0 +1,80 @@
+"""A problem as the plain description that the grid solvers take: matrices, and functions of position."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import reference_solvers
+from socqmc.errors import InputError
+from socqmc.model import Problem
+from socqmc.trial import PairFactor, Spinor, build_trial
+from socqmc.trial.spinor import build_spinor
+
+CHANNELS = ("up_up", "up_down", "down_down")
+
+
+def system(problem: Problem) -> reference_solvers.System:
+    return reference_solvers.System(
+        problem.system.dimensions,
+        reference_solvers.Coupling(*problem.matrices),
+        trap=problem.trap.tolist(),
+        box=problem.sides.tolist(),
+    )
+
+
+def contact(problem: Problem) -> dict[str, float]:
+    return dict(zip(CHANNELS, problem.contact_strengths, strict=True))
+
+
+def pair_potential(problem: Problem) -> reference_solvers.PairPotential | None:
+    if problem.potentials is None or problem.system.particles != 2:
+        return None
+    if any(potential.hard_core for potential in problem.potentials):
+        raise InputError(
+            "interaction.kind",
+            "a grid cannot hold the infinite wall of a hard sphere. Use DMC, or a soft-sphere with the same "
+            "scattering_length.",
+        )
+    return reference_solvers.PairPotential(
+        dict(zip(CHANNELS, problem.potentials, strict=True)),
+        reach=max(potential.reach for potential in problem.potentials),
+        breaks=[
+            radius for potential in problem.potentials for radius in (*potential.breaks, potential.reach)
+        ],
+    )
+
+
+def trial(problem: Problem) -> reference_solvers.Trial:
+    spinor = build_spinor(problem)
+    pair = (
+        build_trial(problem).pair if problem.method.name == "ite" and problem.system.particles == 2 else None
+    )
+    return reference_solvers.Trial(
+        partial(_spinor, spinor, problem.widths),
+        None if pair is None else {name: _pair_factor(pair, index) for index, name in enumerate(CHANNELS)},
+        partial(_phases, spinor) if spinor.is_plane_wave else None,
+    )
+
+
+def _spinor(spinor: Spinor, widths: np.ndarray, *position: np.ndarray) -> list[np.ndarray]:
+    wave: Any = 1.0
+    for k, width, x in zip(spinor.momentum, widths, position, strict=True):
+        wave = wave * np.exp(1j * k * x - width * x**2 / 2)
+    if spinor.is_plane_wave:
+        return [forward * wave for forward in spinor.forward]
+    return [f * wave + b * wave.conj() for f, b in zip(spinor.forward, spinor.backward, strict=True)]
+
+
+def _phases(spinor: Spinor, *position: np.ndarray) -> list[np.ndarray]:
+    travelling = sum(k * x for k, x in zip(spinor.momentum, position, strict=True))
+    return [travelling + phase for phase in spinor.phases]
+
+
+def _pair_factor(pair: PairFactor, channel: int) -> Callable[[np.ndarray], np.ndarray]:
+    def factor(r: np.ndarray) -> np.ndarray:
+        distinct, index = np.unique(r, return_inverse=True)
+        return np.exp(pair.log(distinct, channel)[0])[index].reshape(r.shape)
+
+    return factor
