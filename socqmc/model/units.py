@@ -51,7 +51,7 @@ REPLACED = {
 
 
 def _atom(value: Any) -> str:
-    word = as_key(value).replace("_", "").translate(str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789"))
+    word = as_key(value).replace("_", "")
     for name in _ATOMS:
         element = name.lstrip("0123456789")
         if word in (name.lower(), (element + name.removesuffix(element)).lower()):

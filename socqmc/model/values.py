@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Annotated, Any, NamedTuple
@@ -30,7 +31,7 @@ def shown(value: Any) -> str:
 
 
 def as_key(name: Any) -> str:
-    return re.sub(r"[\s_-]+", "_", str(name).strip().lower())
+    return re.sub(r"[\s_–−-]+", "_", unicodedata.normalize("NFKC", str(name)).strip().lower())
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -20,7 +20,8 @@ _WORDS = {"true": "true", "false": "false", "inf": "inf", "+inf": "inf", "infini
 def parse(text: str) -> dict[str, Any]:
     if len(text) > limits.FILE_BYTES:
         raise InputError("problem file", f"is over the limit of {limits.FILE_BYTES >> 20} MiB. Shorten it.")
-    text = tidy(text)
+    # A file copied from a web page may keep its code fences.
+    text = re.sub(r"(?m)^```\w*[ \t]*$", "", tidy(text))
     _check_nesting(text)
     try:
         return tomllib.loads(text)

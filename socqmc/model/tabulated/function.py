@@ -13,6 +13,7 @@ from socqmc.model.values import shown
 _TOLERANCE = 1e-9
 _NEGLIGIBLE_TAIL = 1e-8
 _NEAREST, _FARTHEST = 1e-6, 1e6
+_TOO_ROUGH = "is too rough to tabulate. Make it smooth between a few jumps, or give rows."
 
 Function = Callable[[np.ndarray], np.ndarray]
 
@@ -25,40 +26,66 @@ def read_function(value: Any) -> Any:
 
 def tabulate(function: Callable[[Any], Any], cutoff: float | None) -> Rows:
     """Rows whose cubic matches the function to a part in 10⁹, out to the cutoff or to a negligible tail."""
-    potential = _on_arrays(function)
-    start, end = _support(potential, cutoff)
-    r = np.union1d(np.linspace(start, end, 129), np.geomspace(max(start, end / 100), end, 129)[1:-1])
+    whole = _on_arrays(function)
+    start, end = _support(whole, cutoff)
+
+    def potential(r: np.ndarray) -> np.ndarray:
+        return whole(np.clip(r, 1e-12 * end, np.nextafter(end, 0)))
+
+    r = np.union1d(np.linspace(start, end, 257), np.geomspace(max(start, end / 1000), end, 257)[1:-1])
     r = r[np.diff(r, prepend=-np.inf) > 1e-6 * end]
-    v = potential(np.clip(r, 1e-12 * end, np.nextafter(end, 0)))
-    floor = 1e-3 * np.max(abs(v) * r**2).clip(max=1.0)
-    while len(r) < limits.TABLE_ROWS // 2:
-        middle, width = (r[1:] + r[:-1]) / 2, np.diff(r)
+    floor = 1e-3 * min(1.0, np.max(abs(potential(r)) * r**2))
+
+    def allowed(r: np.ndarray, v: np.ndarray) -> np.ndarray:
+        return _TOLERANCE * (abs(v) + floor / np.maximum(r, end / 100) ** 2)
+
+    v = potential(r)
+    for inner, outer in _sharp_points(potential, r, allowed):
+        keep = (abs(r - outer) > 1e-5 * outer) | (r == start) | (r == end)
+        at = int(np.searchsorted(r[keep], outer))
+        r, v = (
+            np.insert(r[keep], at, [outer, outer]),
+            np.insert(v[keep], at, potential(np.array([inner, outer]))),
+        )
+    while len(r) < limits.TABLE_ROWS:
+        middle = (r[1:] + r[:-1]) / 2
         exact = potential(middle)
-        allowed = _TOLERANCE * (abs(exact) + floor / np.maximum(middle, end / 100) ** 2)
-        coarse = (abs(interpolate(r, v)(middle) - exact) > allowed) & (width > 0)
-        # What no refinement resolves is a jump or a kink: close that interval to a repeated r.
-        sharp = coarse & (width < 1e-11 * end)
+        coarse = (abs(interpolate(r, v)(middle) - exact) > allowed(middle, exact)) & (np.diff(r) > 1e-8 * end)
         if not coarse.any():
             return read_rows([*zip(r.tolist(), v.tolist(), strict=True), (end, 0.0)])
-        if sharp.any():
-            r, v = _close(r, v, sharp)
-        else:
-            at = np.flatnonzero(coarse) + 1
-            r, v = np.insert(r, at, middle[coarse]), np.insert(v, at, exact[coarse])
-    raise ValueError("is too rough to tabulate. Make it smooth between a few jumps, or give rows.")
+        at_rows = np.flatnonzero(coarse) + 1
+        r, v = np.insert(r, at_rows, middle[coarse]), np.insert(v, at_rows, exact[coarse])
+    raise ValueError(_TOO_ROUGH)
 
 
-def _close(r: np.ndarray, v: np.ndarray, sharp: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Make the steepest sharp interval a jump, and drop the rows that crowded towards it."""
-    at = int(np.argmax(np.where(sharp, abs(np.diff(v)), -1.0)))
-    if at == 0:
-        return r[1:], v[1:]
-    r = r.copy()
-    r[at] = r[at + 1]
-    repeated = np.pad(np.diff(r) == 0, 1)
-    keep = (abs(r - r[at]) > 1e-5 * r[at]) | repeated[:-1] | repeated[1:]
-    keep[[0, -1]] = True
-    return r[keep], v[keep]
+def _sharp_points(
+    potential: Function, edges: np.ndarray, allowed: Callable[[np.ndarray, np.ndarray], np.ndarray]
+) -> list[tuple[float, float]]:
+    """The two sides of each jump or kink, found by halving every interval that no cubic fits."""
+    low, high = edges[:-1], edges[1:]
+    found: list[tuple[float, float]] = []
+    while len(low):
+        r = np.linspace(low, high, 5)
+        v = potential(r.ravel()).reshape(r.shape)
+        rough = abs(np.diff(v, 4, axis=0)[0]) > 16 * allowed(high, abs(v).max(axis=0))
+        jump = high - low < 8 * np.spacing(np.maximum(high, 1e-6 * edges[-1]))
+        # A kink stops being rough at last, but only on an interval far shorter than a smooth curve needs.
+        tiny = high - low < 1e-7 * high
+        found += [(a, b) for a, b in zip(low[rough & jump], high[rough & jump], strict=True)]
+        found += [(b, b) for b in high[tiny & ~rough]]
+        halve = rough & ~jump
+        low, high = np.append(low[halve], r[2, halve]), np.append(r[2, halve], high[halve])
+        if len(low) > limits.TABLE_ROWS:
+            raise ValueError(_TOO_ROUGH)
+    # What was found last is the most precise.
+    points: list[tuple[float, float]] = []
+    for inner, outer in sorted(reversed(found), key=lambda sides: sides[0] == sides[1]):
+        known = [edges[0], edges[-1], *(other for _, other in points)]
+        if min(abs(outer - other) for other in known) > max(1e-5 * outer, 1e-9 * edges[-1]):
+            points.append((inner, outer))
+        if len(points) > limits.LIST_LENGTH:
+            raise ValueError(_TOO_ROUGH)
+    return points
 
 
 def _support(potential: Function, cutoff: float | None) -> tuple[float, float]:
@@ -73,11 +100,13 @@ def _support(potential: Function, cutoff: float | None) -> tuple[float, float]:
         raise ValueError(
             "does not decay fast enough to be short-ranged. Give a radius at which to cut it off."
         )
-    end = float(r[min(last + 1, len(r) - 1)])
+    end = float(r[min(last + 2, len(r) - 1)])
     if len(r) < (6001 if cutoff is None else 4001):
         return float(r[0]), end
     if abs(v[0]) > 2 * abs(v[: len(v) // 12]).min() and abs(v[0]) > 100 * abs(v[len(v) // 4 :]).max():
-        raise ValueError("diverges at r = 0 without a steep repulsive core. Make it finite there.")
+        raise ValueError(
+            "diverges at r = 0 without a steep repulsive core. Soften it, as with 1/√(r² + c²) for 1/r."
+        )
     return 0.0, end
 
 
