@@ -1,0 +1,120 @@
+"""From the series of the points to energies per particle, at zero time step and zero ε."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from socqmc.engines.run import Run
+from socqmc.engines.state import CORRECTED, PLAIN_ENERGY, PLAIN_WEIGHT, STEPS, WEIGHT_VARIANCE, Point
+from socqmc.kernels.layout import BY_AGE, DROPPED_WEIGHT, ENERGY_SQUARED, TOTAL_WEIGHT, YOUNG_WEIGHT
+from socqmc.statistics.blocking import error_of_mean, residuals
+from socqmc.statistics.equilibration import transient_length
+from socqmc.statistics.extrapolation import Fit, extrapolate
+
+_BLOCK_IN_SLOW_TIMES = 1.5
+_ROUNDING = 1e-12
+
+
+class Estimate:
+    """What one point's series says. Energies are per particle, and times are imaginary time."""
+
+    def __init__(self, run: Run, point: Point) -> None:
+        self.point, self.particles = point, run.particles
+        bins = point.series.filled
+        self.bin_time = bins[0, STEPS] * point.time_step
+        self._shortest = _BLOCK_IN_SLOW_TIMES * run.scales[point.epsilon].slow_time / self.bin_time
+        # A length of equilibration that the user gave is kept as it is.
+        automatic = run.method.equilibration_steps is None
+        self.discarded = transient_length(bins[:, -2], bins[:, -1], self._shortest) if automatic else 0
+        self.bins = bins[self.discarded :]
+        totals = self.bins.sum(axis=0)
+        sums, weight = totals[CORRECTED:], totals[CORRECTED + TOTAL_WEIGHT]
+        self.time = float(totals[STEPS]) * point.time_step
+        self.signal = float(sums[-1] / weight)
+        self.young_fraction = float(sums[YOUNG_WEIGHT] / weight)
+        self.dropped_fraction = float(sums[DROPPED_WEIGHT] / weight)
+        self.weight_variance = float(totals[WEIGHT_VARIANCE] / totals[STEPS])
+        self.energy, self.error = self.at_age(point.ages - 1)
+        excess = sums[-2] / sums[-1]
+        self.population_correction = (
+            float(excess - totals[PLAIN_ENERGY] / totals[PLAIN_WEIGHT]) / run.particles
+        )
+        # Of one walker's total energy, and of the signed estimate under release.
+        self.variance = max(float(sums[ENERGY_SQUARED] / weight / self.signal**2 - excess**2), 0.0)
+        self.exact = self.variance <= (1e3 * _ROUNDING * max(abs(self.energy), 1e-3) * run.particles) ** 2
+        # The variance of one walker's total energy, averaged over a long time, times that time.
+        self.inefficiency = (
+            0.0 if self.exact else (self.error * run.particles) ** 2 * self.time * point.walkers
+        )
+        self.correlation_time = 0.0 if self.exact else self.inefficiency / (2 * self.variance)
+
+    def columns(self, age: int) -> tuple[np.ndarray, np.ndarray]:
+        return self.bins[:, CORRECTED + BY_AGE + 2 * age], self.bins[:, CORRECTED + BY_AGE + 2 * age + 1]
+
+    def shares(self, age: int) -> np.ndarray:
+        return residuals(*self.columns(age)) / self.particles
+
+    def at_age(self, age: int) -> tuple[float, float]:
+        """The energy and error from walkers no older than the given one of the release ages."""
+        sums, weights = self.columns(age)
+        energy = float(self.point.reference_energy + sums.sum() / weights.sum()) / self.particles
+        return energy, max(
+            error_of_mean(self.shares(age), self._shortest), _ROUNDING * max(abs(energy), 1e-3)
+        )
+
+    def change(self, younger: int, older: int) -> tuple[float, float]:
+        difference = self.at_age(older)[0] - self.at_age(younger)[0]
+        return difference, error_of_mean(self.shares(older) - self.shares(younger), self._shortest)
+
+    def release_remainder(self) -> float:
+        """How far the energy would still fall with older walkers, as far as the data show it beyond doubt."""
+        last = self.point.ages - 1
+        if last == 0:
+            return 0.0
+        late, error = self.change(last // 2, last)
+        certain = max(abs(late) - 3 * error, 0.0)
+        decay = min(certain / (abs(self.change(0, last // 2)[0]) or math.inf), 0.9)
+        return certain * decay / (1 - decay)
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The time steps of one ε, the largest first, and their limit."""
+
+    estimates: list[Estimate]
+    fit: Fit
+    power: float
+
+    @property
+    def finest_bias(self) -> float:
+        return float(self.fit.slopes.sum()) * self.estimates[-1].point.time_step ** self.power
+
+
+def fit_ladder(run: Run, epsilon: float) -> Ladder | None:
+    """None until a point of this ε has data."""
+    points = [point for point in run.state.ladder(epsilon) if point.is_measured]
+    if not points:
+        return None
+    estimates = [Estimate(run, point) for point in points]
+    power = run.scales[epsilon].step_power
+    steps = [point.time_step for point in points]
+    fit = extrapolate(steps, [each.energy for each in estimates], [each.error for each in estimates], [power])
+    return Ladder(estimates, fit, power)
+
+
+def fit_ladders(run: Run) -> dict[float, Ladder]:
+    return {epsilon: ladder for epsilon in run.epsilons if (ladder := fit_ladder(run, epsilon))}
+
+
+def fit_epsilons(ladders: dict[float, Ladder], highest_power: int = 3) -> Fit:
+    """The energy curves in ε, so a straight line undershoots. Five points or more earn a cubic."""
+    fits = [ladder.fit for ladder in ladders.values()]
+    errors = np.array([fit.error for fit in fits])
+    if 0.0 in ladders:
+        index = list(ladders).index(0.0)
+        return Fit(fits[index].value, fits[index].error, np.eye(len(fits))[index], np.zeros(0), 0.0, 0)
+    powers = range(1, min(highest_power, 3 if len(fits) > 4 else 2) + 1)
+    return extrapolate(list(ladders), [fit.value for fit in fits], errors, powers)

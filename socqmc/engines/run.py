@@ -1,0 +1,127 @@
+"""A run in progress: its state, and the operations that change its walkers."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+
+from socqmc.engines.memory import check_memory
+from socqmc.engines.population import Workers, tiles_for
+from socqmc.engines.scales import Scales, estimate_scales
+from socqmc.engines.state import CORRECTED, Point, State
+from socqmc.engines.stepper import Stepper, build_stepper
+from socqmc.errors import RunError
+from socqmc.kernels.layout import LOCAL_ENERGY, aligned_zeros, walker_rows
+from socqmc.kernels.metropolis import thermalise
+from socqmc.kernels.vector_types import LANES
+from socqmc.model import Problem
+
+_THERMALISING_SWEEPS = 30
+
+
+def as_tuple(value: float | tuple[float, ...]) -> tuple[float, ...]:
+    return value if isinstance(value, tuple) else (value,)
+
+
+class Run:
+    def __init__(self, problem: Problem, state: State, workers: Workers) -> None:
+        self.problem, self.state, self.workers = problem, state, workers
+        self.method, self.particles = problem.method, problem.system.particles
+        self.diffusing = self.method.name != "vmc"
+        self.epsilons = as_tuple(self.method.epsilon) if self.method.name == "dtdmc" else (0.0,)
+        self.scales: dict[float, Scales] = {each: estimate_scales(problem, each) for each in self.epsilons}
+        self.trial_warnings = build_stepper(problem, None, self.epsilons[0]).trial.warnings
+        self.rows = walker_rows(self.particles)
+        self._steppers: dict[tuple[float, float], Stepper] = {}
+
+    def stepper(self, point: Point) -> Stepper:
+        key = (point.time_step, point.epsilon)
+        if key not in self._steppers:
+            self._steppers[key] = build_stepper(
+                self.problem, point.time_step if self.diffusing else None, key[1]
+            )
+        model = self._steppers[key].model[0]
+        model["walkers"], model["reference_energy"] = point.walkers, point.reference_energy
+        model["softness"], model["release"], model["ages"] = point.softness, point.release, point.ages
+        return self._steppers[key]
+
+    def compile(self) -> None:
+        """Load or compile every kernel now, so that this stays out of the computing time."""
+        for epsilon in self.epsilons:
+            stepper = build_stepper(self.problem, None, epsilon)
+            for kernel in (thermalise, stepper.method.kernel):
+                kernel(
+                    stepper.model, stepper.tables.rows, np.zeros((0, 1, LANES)), *np.zeros((2, 1, 1)), 0, 0, 0
+                )
+        self.workers.resample(np.zeros((1, 1, LANES)), np.ones(1), 0, 0)
+
+    def populate(self, point: Point) -> None:
+        """Give a point its first walkers, drawn from the guide's square."""
+        check_memory(self.problem, point.walkers, self.rows)
+        stepper = self.stepper(point)
+        point.tiles = self.workers.scatter_positions(stepper, point.walkers, self.rows)
+        self.workers.advance(thermalise, stepper, point.tiles, self.state.clock, _THERMALISING_SWEEPS)
+        self.state.clock += _THERMALISING_SWEEPS
+        self.remeasure(point)
+        point.reference_energy = float(np.median(self.local_energies(point)))
+
+    def local_energies(self, point: Point) -> np.ndarray:
+        energies = self.workers.team.join(point.tiles[:, LOCAL_ENERGY], tiles_for(point.walkers))
+        return energies.ravel()[: point.walkers]
+
+    def remeasure(self, point: Point) -> None:
+        """Needed after any change to the walkers or to the tables, which depend on the step for hard cores."""
+        stepper = self.stepper(point)
+        self.workers.advance(stepper.method.kernel, stepper, point.tiles, self.state.clock, 0)
+
+    def descend_from(self, parent: Point, time_step: float) -> Point:
+        """A new point that starts from the parent's walkers and keeps its choices."""
+        tiles = aligned_zeros(*parent.tiles.shape)
+        tiles[:] = parent.tiles
+        point = dataclasses.replace(parent, time_step=time_step, tiles=tiles, growth=parent.growth.copy())
+        point.warm, point.tuning_rounds = False, 0
+        point.clear_series()
+        self.remeasure(point)
+        self.state.points.append(point)
+        return point
+
+    def enlarge(self, point: Point, factor: int) -> None:
+        point.tiles = self.workers.multiply(point.tiles, point.walkers, factor)
+        point.walkers *= factor
+
+    def take_block(self) -> None:
+        """Advance the current point up to its next resampling, and record the block."""
+        state = self.state
+        point = state.points[state.current]
+        stepper, steps = self.stepper(point), min(point.resample_steps, state.steps_left)
+        reports = self.workers.advance(stepper.method.kernel, stepper, point.tiles, state.clock, steps)
+        weights, sums = reports[:, :LANES].ravel()[: point.walkers], reports[:, LANES:].sum(axis=0)
+        mean_weight = float(weights.sum()) / point.walkers
+        if not (0 < mean_weight < 1e150 and math.isfinite(sums.sum())):
+            raise RunError(_breakdown(point, mean_weight))
+        if state.task != "warming":
+            # Multiplying the recent mean weights back in undoes the bias of a fixed population.
+            row = np.empty(CORRECTED + len(sums))
+            variance = float(np.square(weights).sum()) / (point.walkers * mean_weight**2) - 1
+            row[:CORRECTED] = steps, steps * variance, sums[-2], sums[-1]
+            row[CORRECTED:] = sums * math.exp(min(max(point.growth.sum(), -100.0), 100.0))
+            point.series.add(row)
+            point.steps += steps
+        if self.diffusing:
+            self.workers.resample(point.tiles, weights, self.method.seed or 0, state.clock)
+            if len(point.growth):
+                point.growth[point.blocks % len(point.growth)] = math.log(mean_weight)
+        point.blocks += 1
+        state.clock += steps
+        state.steps_left -= steps
+        state.walker_steps += steps * point.walkers
+
+
+def _breakdown(point: Point, mean_weight: float) -> str:
+    cause = "Every walker died" if mean_weight == 0 else "The weights or energies of the walkers overflowed"
+    return (
+        f"{cause} at a time step of {point.time_step:g} with {point.walkers} walkers. "
+        "Use a smaller method.time_step, more method.walkers or a better trial function."
+    )

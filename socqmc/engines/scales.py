@@ -1,0 +1,108 @@
+"""The fastest and slowest times of a problem, known before it runs. They seed every automatic choice."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from socqmc.engines.spin_terms import SpinTerms
+from socqmc.engines.stepper import Stepper, build_stepper, has_hard_core, pair_channel
+from socqmc.model import Problem
+
+_SWEEPS_TO_FORGET = 3.0
+# A nearly conserved spin would stretch a run without end. Past this many spatial times it gets a warning.
+_SLOWEST_SPIN = 100.0
+
+
+@dataclass(frozen=True)
+class Scales:
+    largest_step: float
+    step_power: float  # the bias of the energy goes as this power of the step
+    slow_time: float
+    spin_rate: float  # how fast the spins relax; infinite if they have nothing to relax
+    spins: str
+
+    @property
+    def spin_is_too_slow(self) -> bool:
+        return self.spin_rate * self.slow_time < 0.99
+
+
+def estimate_scales(problem: Problem, epsilon: float) -> Scales:
+    stepper = build_stepper(problem, None, epsilon)
+    spins, terms = stepper.method.spins, stepper.method.terms
+    if problem.method.name == "vmc":
+        return Scales(1.0, 0.0, _SWEEPS_TO_FORGET, math.inf, spins)
+    interacting = bool(stepper.model["interacting"][0])
+    rates = [4 * max(problem.trap.max(), stepper.trial.widths.max()), _stripe_rate(terms)]
+    spin_rate = math.inf
+    if spins == "spinors":
+        spin_rate = float(np.ptp(np.linalg.eigvalsh(terms.mean_matrix)))
+        rates += [2 * spin_rate, terms.twist @ terms.twist]
+        spin_rate = max(spin_rate, terms.twist @ terms.twist / 8)
+    elif spins == "discrete":
+        jump_rate, spin_rate = _jump_rates(stepper)
+        rates += [jump_rate, 2 * float(np.ptp(terms.mean_matrix.diagonal()))]
+    if interacting:
+        rates.append(_pair_rate(problem, stepper))
+    times = _spatial_times(problem, stepper.trial.widths, terms, interacting)
+    spatial = max([*times, 1 / (max(rates) or 1.0)])
+    slow_time = max(spatial, min(1 / spin_rate, _SLOWEST_SPIN * spatial)) if spin_rate else spatial
+    return Scales(
+        1 / max(*rates, 2 / slow_time), _step_power(problem, stepper, spins), slow_time, spin_rate, spins
+    )
+
+
+def _spatial_times(problem: Problem, widths: np.ndarray, terms: SpinTerms, interacting: bool) -> list[float]:
+    times = [1 / (2 * min(trap, width)) for trap, width in zip(problem.trap, widths, strict=True) if trap > 0]
+    if interacting:  # the energy feels the longest waves in pairs, k and −k
+        times += [side**2 / (8 * math.pi**2) for side in problem.sides if math.isfinite(side)]
+    if terms.striped and terms.momentum[0]:
+        times.append(1 / (2 * terms.momentum[0] ** 2))
+    return times
+
+
+def _stripe_rate(terms: SpinTerms) -> float:
+    """Twice the curvature of ln|χ_s| at its minimum, which is narrow if χ_s comes near a node."""
+    if not terms.striped:
+        return 0.0
+    contrasts = np.abs(terms.contrasts)
+    return float(4 * terms.momentum[0] ** 2 * max(1.0, *(contrasts / (terms.populations - contrasts))))
+
+
+def _jump_rates(stepper: Stepper) -> tuple[float, float]:
+    """The mean rate of a particle's jumps, and the rate at which flips bring the two spins into balance."""
+    model, populations = stepper.model[0], stepper.method.terms.populations
+    if not populations.all():
+        return float(np.abs(model["element_form"]).sum()), math.inf
+    angle = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+    forms = model["element_form"] @ np.array([np.ones_like(angle), np.cos(angle), np.sin(angle)])
+    flows = np.maximum(-forms, 0).mean(axis=2)
+    return float(flows.sum()), float((flows[model["element_flips"] == 1] / populations).sum())
+
+
+def _pair_rate(problem: Problem, stepper: Stepper) -> float:
+    """From the size of the core, and the drift's slope and the local energy wherever a pair can be found."""
+    trial, dimensions = stepper.trial, problem.system.dimensions
+    assert trial.potentials is not None and problem.potentials is not None
+    if has_hard_core(problem):
+        return 32 / min(potential.hard_core for potential in problem.potentials if potential.hard_core) ** 2
+    r = np.linspace(0, max(potential.reach for potential in trial.potentials), 2001)[1:]
+    rate = 2 / min(potential.radius for potential in trial.potentials) ** 2
+    for mixture in np.eye(3):
+        slope_over_r, energy, u = pair_channel(trial, mixture, dimensions)(r)
+        slope = slope_over_r * r
+        found = np.cumsum(np.exp(2 * (u - u.max())) * r ** (dimensions - 1))
+        visited = (found > 1e-3 * found[-1]) & (u > u.max() - 4)
+        drift_slope = 4 * np.abs(np.gradient(slope, r))
+        rate = max(rate, drift_slope[visited].max(), 2 * np.abs(energy - 2 * slope**2)[visited].max())
+    return float(rate)
+
+
+def _step_power(problem: Problem, stepper: Stepper, spins: str) -> float:
+    """An edge in the potential adds a term in Δτ^1.5 to the Δτ² of a smooth problem. A wall adds one in Δτ."""
+    if spins == "spinors" and problem.method.release == 0:
+        return 1.0
+    edges = stepper.model["interacting"][0] and any(each.breaks for each in stepper.trial.potentials or ())
+    return 1.75 if edges else 2.0

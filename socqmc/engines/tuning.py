@@ -1,0 +1,124 @@
+"""The automatic choices, made in a few rounds at the largest time step before anything is measured."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from socqmc.engines.analysis import Estimate
+from socqmc.engines.run import Run, as_tuple
+from socqmc.engines.state import Point
+from socqmc.kernels.layout import POSITION
+
+SHORTEST_RUN_IN_SLOW_TIMES = 20
+SHORTEST_RUN_IN_CORRELATION_TIMES = 200
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 8
+_ROUND_IN_SLOW_TIMES = 3
+_WEIGHT_VARIANCE = 0.05
+_LONGEST_BLOCK = 64
+_RELEASE_IN_SPIN_TIMES = 5
+_FIRST_SOFTNESS, _SOFTNESS_RANGE = 0.3, (0.01, 0.5)
+_SIGNAL, _YOUNG_FRACTION = 0.6, 0.5
+# Beyond this many particles in all, only the population's bias is a reason to add walkers.
+_PARTICLES_IN_CACHE = 2**15
+_MOST_PARTICLES = 2**22
+
+
+def first_point(run: Run, epsilon: float) -> Point:
+    method, scales = run.method, run.scales[epsilon]
+    time_step = max(as_tuple(method.time_step)) if method.time_step and run.diffusing else scales.largest_step
+    fewest_walkers = int(np.clip(2 ** round(math.log2(2048 / run.particles)), 128, 2048))
+    point = Point(time_step, epsilon, method.walkers or fewest_walkers, np.zeros(0))
+    if scales.spins == "spinors" and method.release != 0:
+        point.release = method.release or _RELEASE_IN_SPIN_TIMES * min(
+            1 / (scales.spin_rate or 1e-300), scales.slow_time
+        )
+        point.softness = min(_FIRST_SOFTNESS, 1 / math.sqrt(run.particles))
+    run.populate(point)
+    spread = float(run.local_energies(point).std()) * time_step
+    set_blocks(run, point, math.sqrt(_WEIGHT_VARIANCE) / (spread + 0.03), 0.0)
+    point.clear_series()
+    run.state.points.append(point)
+    return point
+
+
+def set_blocks(run: Run, point: Point, steps: float, correlation_time: float) -> None:
+    """Choose how often to resample, and how long the population's growth is remembered."""
+    slow_time = run.scales[point.epsilon].slow_time
+    longest = min(_LONGEST_BLOCK, slow_time / point.time_step / 2)
+    point.resample_steps = run.method.resample_steps or max(int(min(steps, longest)), 1)
+    memory = max(2 * slow_time, 8 * correlation_time, point.release) / (
+        point.resample_steps * point.time_step
+    )
+    point.growth = np.zeros(min(math.ceil(memory), 2**14) if run.diffusing else 0)
+
+
+def round_steps(run: Run, point: Point) -> int:
+    """The length of the next round, or 0 if there is none."""
+    given = run.method.equilibration_steps
+    if point.tuned:
+        return 0
+    if given is not None:
+        return given // (_FEWEST_ROUNDS + 1) if given >= 32 and point.tuning_rounds < _FEWEST_ROUNDS else 0
+    duration = max(_ROUND_IN_SLOW_TIMES * run.scales[point.epsilon].slow_time, point.release)
+    return point.resample_steps * max(math.ceil(duration / point.time_step / point.resample_steps), 32)
+
+
+def tune(run: Run, point: Point) -> None:
+    """Revise the choices after a round."""
+    estimate = Estimate(run, point)
+    point.tuning_rounds += 1
+    point.clear_series()
+    healthy = estimate.signal > 0.05 and math.isfinite(estimate.error)
+    if healthy:
+        point.reference_energy = estimate.energy * run.particles
+    settled = _tune_softness(run, point, estimate) if point.release else True
+    steps = point.resample_steps * min(
+        math.sqrt(_WEIGHT_VARIANCE / max(estimate.weight_variance, 1e-12)), 4.0
+    )
+    if steps < 0.5 and run.method.time_step is None and run.method.resample_steps is None:
+        point.time_step, settled = point.time_step / 2, False
+    set_blocks(run, point, steps, estimate.correlation_time if healthy else 0.0)
+    rounds_given = run.method.equilibration_steps is not None
+    point.tuned = point.tuning_rounds >= (_FEWEST_ROUNDS if settled or rounds_given else _MOST_ROUNDS)
+    if point.tuned and healthy and run.method.walkers is None:
+        run.enlarge(point, affordable(run, point, _wanted_walkers(run, point, estimate) / point.walkers))
+    run.remeasure(point)
+
+
+def _tune_softness(run: Run, point: Point, estimate: Estimate) -> bool:
+    """The signal falls as exp(−s²), and the share of aged walkers grows as s. Neither may take over."""
+    for_signal = math.sqrt(math.log(_SIGNAL) / math.log(np.clip(np.nan_to_num(estimate.signal), 1e-3, 0.999)))
+    for_youth = math.log(_YOUNG_FRACTION) / math.log(np.clip(estimate.young_fraction, 1e-3, 0.999))
+    softness = float(np.clip(point.softness * min(for_signal, for_youth, 1.5), *_SOFTNESS_RANGE))
+    settled, point.softness = softness > 0.7 * point.softness, softness
+    spinors = point.tiles[:, POSITION + 6 * run.particles : POSITION + 8 * run.particles]
+    spinors /= np.repeat(np.hypot(spinors[:, 0::2], softness * spinors[:, 1::2]), 2, axis=1)
+    return settled
+
+
+def shortest_time(run: Run, estimate: Estimate) -> float:
+    """How long a series must be before its error bar can be believed."""
+    slow_time = 0.0 if estimate.exact else run.scales[estimate.point.epsilon].slow_time
+    return max(
+        SHORTEST_RUN_IN_SLOW_TIMES * slow_time, SHORTEST_RUN_IN_CORRELATION_TIMES * estimate.correlation_time
+    )
+
+
+def _wanted_walkers(run: Run, point: Point, estimate: Estimate) -> float:
+    """Enough to keep the population's bias, inefficiency / 2W in all, at half the error before its correction."""
+    if estimate.exact:
+        return 0.0
+    target = (run.method.target_error or math.inf) * run.particles
+    duration = shortest_time(run, estimate)
+    if run.method.steps is not None:
+        target, duration = math.inf, run.method.steps * point.time_step
+    for_bias = max(estimate.inefficiency / target, estimate.inefficiency * duration) if run.diffusing else 0.0
+    for_speed = estimate.inefficiency / (target**2 * 4 * duration)
+    return max(for_bias, min(for_speed, _PARTICLES_IN_CACHE / (run.particles + 3)))
+
+
+def affordable(run: Run, point: Point, factor: float) -> int:
+    """The nearest whole factor by which an automatic population may grow."""
+    return max(round(min(factor, _MOST_PARTICLES // (run.particles + 3) // point.walkers)), 1)

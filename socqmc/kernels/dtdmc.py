@@ -1,0 +1,131 @@
+"""The step of DMC with discrete spins. Without spins and elements it is plain DMC."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from socqmc.kernels.compilation import inline, kernel, routine
+from socqmc.kernels.elementary import at_least, exp, log
+from socqmc.kernels.elements import add_pair_ratios, diagonal_energy, fill_elements, fill_pair_ratios
+from socqmc.kernels.guide import draw_kicks, drift_and_diffuse, evaluate_guide
+from socqmc.kernels.layout import LOCAL_ENERGY, Model, Tile, open_tile
+from socqmc.kernels.noise import JUMPS, Noise, uniforms
+from socqmc.kernels.simd import Mask, Real, any_lane, counting_from, repeat, where
+from socqmc.kernels.tally import finish_tally, start_tally, tally
+from socqmc.kernels.vector_types import LANES
+
+
+@inline
+def _choose(model: Model, tile: Tile, jumping: Mask, target: Real) -> tuple[Real, Real]:
+    """The particle and the element at which the running sum of rates passes the target, or −1."""
+    mover, chosen, elements = repeat(-1.0), repeat(-1.0), model.element_count
+    for k in range(model.particles):
+        for element in range(elements):
+            rate = at_least(-tile.element[elements * k + element], 0.0)
+            candidate = (target > 0.0) & (rate > 0.0)
+            mover, chosen = where(candidate, k, mover), where(candidate, element, chosen)
+            target -= rate
+    return where(jumping, mover, -1.0), where(jumping, chosen, -1.0)
+
+
+@inline
+def _pick(model: Model, tile: Tile, mover: Real) -> tuple[tuple[Real, Real, Real], Real]:
+    x = y = z = spin = repeat(0.0)
+    for k in range(model.particles):
+        moving = mover == k
+        x, y = where(moving, tile.position[3 * k], x), where(moving, tile.position[3 * k + 1], y)
+        z, spin = where(moving, tile.position[3 * k + 2], z), where(moving, tile.spin[k], spin)
+    return (x, y, z), spin
+
+
+@routine
+def _apply(model: Model, tile: Tile, mover: Real, chosen: Real) -> None:
+    """Make one jump in each lane that has a mover, and keep the log-ratios true."""
+    elements, active = model.element_count, where(mover >= 0.0, 1.0, 0.0)
+    if model.needs_ratios:
+        place, spin = _pick(model, tile, mover)
+        add_pair_ratios(model, tile, model.particles, mover, place, spin, -active)
+    for element in range(elements):
+        axis, shift, flips = (
+            model.element_axis[element],
+            model.element_shift[element],
+            model.element_flips[element],
+        )
+        for k in range(model.particles):
+            moving = (mover == k) & (chosen == element)
+            tile.position[3 * k + axis] += where(moving, shift, 0.0)
+            if flips:
+                tile.spin[k] = where(moving, 1.0 - tile.spin[k], tile.spin[k])
+    if model.needs_ratios:
+        place, spin = _pick(model, tile, mover)
+        add_pair_ratios(model, tile, model.particles, mover, place, spin, active)
+        for k in range(model.particles):
+            for element in range(elements):
+                row = elements * k + element
+                tile.log_ratio[row] = where(mover == k, tile.own_ratio[element], tile.log_ratio[row])
+
+
+@routine
+def jump(model: Model, tile: Tile, noise: Noise, duration: float) -> Real:
+    """Jump in continuous time, with exponential waits and new rates after each jump. Return the final Σ T."""
+    if model.element_count == 0:
+        return repeat(0.0)
+    if model.needs_ratios:
+        fill_pair_ratios(model, tile)
+    remaining, draw = repeat(duration), 0
+    while True:
+        total, rate = fill_elements(model, tile)
+        wait, choice, _, _ = uniforms(noise, JUMPS, draw)
+        remaining += log(wait) / rate
+        jumping = remaining > 0.0
+        if not any_lane(jumping):
+            return total
+        mover, chosen = _choose(model, tile, jumping, choice * rate)
+        _apply(model, tile, mover, chosen)
+        draw += 1
+
+
+@inline
+def jump_and_measure(model: Model, tile: Tile, noise: Noise, duration: float) -> None:
+    off_diagonal = jump(model, tile, noise, duration)
+    guide = evaluate_guide(model, tile, tile.position, tile.gradient, True)
+    tile.scalars[LOCAL_ENERGY] = guide + diagonal_energy(model, tile) + off_diagonal
+
+
+@inline
+def _step(model: Model, tile: Tile, noise: Noise, weight: Real) -> Real:
+    """Advance by one step under the effective Hamiltonian. Weighting after the jumps makes it second order."""
+    old_energy = tile.scalars[LOCAL_ENERGY]
+    draw_kicks(model, tile, noise)
+    drift_and_diffuse(model, tile)
+    jump_and_measure(model, tile, noise, model.time_step)
+    energy = 0.5 * (old_energy + tile.scalars[LOCAL_ENERGY]) - model.reference_energy
+    return weight * exp(-model.time_step * energy)
+
+
+@kernel
+def advance_dtdmc(
+    models: np.ndarray,
+    tables: np.ndarray,
+    walkers: np.ndarray,
+    scratch: np.ndarray,
+    reports: np.ndarray,
+    first_slot: int,
+    clock: int,
+    steps: int,
+) -> None:
+    """Take some steps with each tile and report on them. With no steps, only measure the walkers afresh."""
+    model = models[0]
+    for index in range(walkers.shape[0]):
+        tile, slots = (
+            open_tile(model, walkers, index, tables, scratch),
+            counting_from(first_slot + index * LANES),
+        )
+        weight = start_tally(model, tile, slots)
+        if steps == 0:
+            jump_and_measure(model, tile, Noise(model.seed, slots, clock), 0.0)
+            tally(model, tile, weight)
+        for step in range(clock, clock + steps):
+            weight = _step(model, tile, Noise(model.seed, slots, step), weight)
+            tally(model, tile, weight)
+        finish_tally(model, tile, weight, reports, index)

@@ -1,0 +1,88 @@
+"""The positive function ρ that guides the positions: its drift, its local energy and the step under it."""
+
+from __future__ import annotations
+
+import math
+
+from socqmc.kernels.compilation import inline, routine
+from socqmc.kernels.elementary import cos_sin
+from socqmc.kernels.layout import Model, Tile
+from socqmc.kernels.noise import Noise, fill_normals
+from socqmc.kernels.pairs import nearest_image, pair_gradients
+from socqmc.kernels.simd import Real, Rows, repeat, where
+
+
+@inline
+def stripe_wave(model: Model, x: Real) -> tuple[Real, Real]:
+    """cos 2kx and sin 2kx."""
+    if model.striped:
+        return cos_sin(x * (model.momentum / math.pi))
+    return repeat(1.0), repeat(0.0)
+
+
+@inline
+def spin_of(model: Model, tile: Tile, particle: int) -> Real:
+    return tile.spin[particle] if model.discrete_spins else repeat(0.0)
+
+
+@inline
+def by_spin(spin: Real, up: Real, down: Real) -> Real:
+    return where(spin > 0.5, down, up)
+
+
+@inline
+def modulation(model: Model, spin: Real, x: Real) -> tuple[Real, Real]:
+    """m′/m and m″/m, where m² is the guide's density across the stripe."""
+    mean = by_spin(spin, model.guide_mean[0], model.guide_mean[1])
+    contrast = by_spin(spin, model.guide_contrast[0], model.guide_contrast[1])
+    cos, sin = stripe_wave(model, x)
+    k, inverse = model.momentum, 1.0 / (mean + contrast * cos)
+    return -k * contrast * sin * inverse, k * k * (
+        (mean * mean - contrast * contrast) * inverse * inverse - 1.0
+    )
+
+
+@routine
+def evaluate_guide(model: Model, tile: Tile, position: Rows, gradient: Rows, with_energy: bool) -> Real:
+    """Set ∇ ln ρ. Return −∇²ρ/ρ plus the trap and the interaction, if it is wanted."""
+    energy = pair_gradients(model, tile, position, gradient, with_energy)
+    for axis in range(model.dimensions):
+        width, trap_squared = model.width[axis], model.trap_squared[axis]
+        for k in range(model.particles):
+            x = position[3 * k + axis]
+            total = gradient[3 * k + axis] - width * x
+            if axis == 0 and model.striped:
+                slope, curvature = modulation(model, spin_of(model, tile, k), x)
+                energy -= curvature - slope * slope
+                total += slope
+            gradient[3 * k + axis] = total
+            energy += trap_squared * x * x + width - total * total
+    return energy
+
+
+@routine
+def draw_kicks(model: Model, tile: Tile, noise: Noise) -> None:
+    """Free diffusion for one step."""
+    dimensions, spread = model.dimensions, math.sqrt(2.0 * model.time_step)
+    fill_normals(noise, tile.kick, dimensions * model.particles)
+    # Backwards, so that spreading the numbers over three axes overwrites none that is still needed.
+    for k in range(model.particles - 1, -1, -1):
+        for axis in range(2, -1, -1):
+            tile.kick[3 * k + axis] = (
+                spread * tile.kick[dimensions * k + axis] if axis < dimensions else repeat(0.0)
+            )
+
+
+@routine
+def drift_and_diffuse(model: Model, tile: Tile) -> None:
+    """Heun's step. It leaves the whole displacement, never wrapped into the box, in `kick`."""
+    step = model.time_step
+    for row in range(3 * model.particles):
+        tile.proposal[row] = tile.position[row] + tile.kick[row] + 2.0 * step * tile.gradient[row]
+    evaluate_guide(model, tile, tile.proposal, tile.next_gradient, False)
+    for axis in range(model.dimensions):
+        side, inverse_side = model.side[axis], model.inverse_side[axis]
+        for row in range(axis, 3 * model.particles, 3):
+            displacement = tile.kick[row] + step * (tile.gradient[row] + tile.next_gradient[row])
+            tile.kick[row] = displacement
+            tile.position[row] = nearest_image(tile.position[row] + displacement, side, inverse_side)

@@ -1,0 +1,149 @@
+"""What a kernel is given: the coefficients of one problem at one time step, and tiles of walkers.
+
+Walkers are stored as [tile, row, lane]. A position always has three axes; unused ones stay at zero.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from socqmc.kernels.compilation import inline
+from socqmc.kernels.simd import Rows, rows_of
+from socqmc.kernels.vector_types import LANES
+
+MAX_BREAKS = 16
+MAX_ELEMENTS = 13
+
+MODEL = np.dtype(
+    [
+        ("particles", "i8"),
+        ("dimensions", "i8"),
+        ("walkers", "i8"),
+        ("seed", "i8"),
+        ("time_step", "f8"),
+        ("reference_energy", "f8"),
+        # Space. An open axis has side and inverse side 0.
+        ("side", "f8", 3),
+        ("inverse_side", "f8", 3),
+        ("width", "f8", 3),
+        ("trap_squared", "f8", 3),
+        # Pair tables: see pairs.py.
+        ("interacting", "?"),
+        ("pair_factor", "?"),
+        ("channel_factors", "?"),
+        ("channel_stride", "f8"),
+        ("smallest_square", "f8"),
+        ("largest_square", "f8"),
+        ("piece_shift", "i8"),
+        ("first_piece", "i8"),
+        ("break_count", "i8"),
+        ("breaks", "f8", MAX_BREAKS),
+        # A one-body density is mean + contrast·cos 2kx. The guide's depends on the spin if there is one.
+        ("discrete_spins", "?"),
+        ("striped", "?"),
+        ("momentum", "f8"),
+        ("guide_mean", "f8", 2),
+        ("guide_contrast", "f8", 2),
+        ("component_mean", "f8", 2),
+        ("component_contrast", "f8", 2),
+        # The spinor's diagonal energy: constant + drag / density + (current / density)².
+        ("constant", "f8", 2),
+        ("drag", "f8", 2),
+        ("current", "f8", 2),
+        ("twist", "f8", 3),
+        # SIDMC: see spinors.py.
+        ("matched", "?"),
+        ("mixing_mean", "f8"),
+        ("mixing_contrast", "f8"),
+        ("softness", "f8"),
+        ("release", "f8"),
+        ("ages", "i8"),
+        # Off-diagonal elements: see elements.py.
+        ("element_count", "i8"),
+        ("element_axis", "i8", MAX_ELEMENTS),
+        ("element_shift", "f8", MAX_ELEMENTS),
+        ("element_flips", "i8", MAX_ELEMENTS),
+        ("element_reverse", "i8", MAX_ELEMENTS),
+        ("element_form", "f8", (MAX_ELEMENTS, 2, 3)),
+        ("needs_ratios", "?"),
+        # VMC moves.
+        ("move_extent", "f8", 3),
+        ("move_spread", "f8"),
+    ],
+    align=True,
+)
+Model: TypeAlias = Any
+
+# A walker's rows: these scalars, then positions, gradients and two rows of spin per particle.
+LOCAL_ENERGY, SCALAR_ENERGY, SIGNAL, AGE, POSITION = range(5)
+
+# A tile's report: its final weights, then sums over its steps, then two sums for each release age.
+TOTAL_WEIGHT, ENERGY_SQUARED, YOUNG_WEIGHT, DROPPED_WEIGHT, BY_AGE = range(5)
+MAX_AGES = 9
+
+
+def walker_rows(particles: int) -> int:
+    return POSITION + 8 * particles
+
+
+def scratch_rows(particles: int, elements: int) -> int:
+    return (17 + 2 * elements) * particles + 4 + MAX_ELEMENTS + BY_AGE + 2 * MAX_AGES
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """An array whose vectors do not straddle cache lines."""
+    size = int(np.prod(shape))
+    memory = np.zeros(size + LANES)
+    start = -memory.ctypes.data // 8 % LANES
+    return memory[start : start + size].reshape(shape)
+
+
+class Tile(NamedTuple):
+    """Eight walkers, with the tables that they read and the space that they work in."""
+
+    scalars: Rows
+    position: Rows
+    gradient: Rows  # of ln ρ
+    spin: Rows  # 0 or 1 per particle; for SIDMC, the parts along and across the guide
+    forces: Rows
+    factors: Rows
+    separation: Rows
+    square: Rows
+    piece: Rows
+    unshifted: Rows
+    proposal: Rows
+    kick: Rows
+    next_gradient: Rows
+    old_frame: Rows
+    log_ratio: Rows
+    element: Rows
+    own_ratio: Rows
+    sums: Rows
+
+
+@inline
+def open_tile(model: Model, walkers: np.ndarray, index: int, tables: np.ndarray, scratch: np.ndarray) -> Tile:
+    n, first = model.particles, index * walkers.shape[1]
+    ratios = 17 * n + 4
+    return Tile(
+        rows_of(walkers, first),
+        rows_of(walkers, first + POSITION),
+        rows_of(walkers, first + POSITION + 3 * n),
+        rows_of(walkers, first + POSITION + 6 * n),
+        rows_of(tables, 0),
+        rows_of(tables, tables.shape[1]),
+        rows_of(scratch, 0),
+        rows_of(scratch, 3 * n),
+        rows_of(scratch, 4 * n),
+        rows_of(scratch, 5 * n),
+        rows_of(scratch, 6 * n),
+        rows_of(scratch, 9 * n),
+        rows_of(scratch, 12 * n + 4),
+        rows_of(scratch, 15 * n + 4),
+        rows_of(scratch, ratios),
+        rows_of(scratch, ratios + model.element_count * n),
+        rows_of(scratch, ratios + 2 * model.element_count * n),
+        rows_of(scratch, ratios + 2 * model.element_count * n + MAX_ELEMENTS),
+    )

@@ -1,0 +1,82 @@
+"""Sample ρ² by moving one particle at a time. It drives VMC, and gives DMC its first walkers."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from socqmc.kernels.compilation import inline, kernel, routine
+from socqmc.kernels.elementary import exp
+from socqmc.kernels.guide import spin_of, stripe_wave
+from socqmc.kernels.layout import Model, Tile, open_tile
+from socqmc.kernels.noise import METROPOLIS, Noise, uniforms
+from socqmc.kernels.pairs import log_factor, nearest_image, separate
+from socqmc.kernels.simd import Real, bits, counting_from, repeat, where
+from socqmc.kernels.vector_types import LANES
+
+
+@routine
+def _log_amplitude(model: Model, tile: Tile, k: int, x: Real, y: Real, z: Real, spin: Real) -> Real:
+    """The envelope and the pair factors that particle k would have at this place."""
+    total = -0.5 * (model.width[0] * x * x + model.width[1] * y * y + model.width[2] * z * z)
+    if model.pair_factor:
+        separate(model, tile, tile.position, model.particles, x, y, z, spin)
+        for j in range(model.particles):
+            if j != k:
+                total += log_factor(tile, tile.square[j], bits(tile.piece[j]))
+    return total
+
+
+@inline
+def _densities(model: Model, x: Real) -> tuple[Real, Real]:
+    cos = stripe_wave(model, x)[0]
+    up = model.guide_mean[0] + model.guide_contrast[0] * cos
+    return up, (model.guide_mean[1] + model.guide_contrast[1] * cos if model.discrete_spins else repeat(0.0))
+
+
+@inline
+def _propose(model: Model, axis: int, old: Real, uniform: Real, scale: Real) -> Real:
+    moved = old + model.move_extent[axis] * scale * (2.0 * uniform - 1.0)
+    return nearest_image(moved, model.side[axis], model.inverse_side[axis])
+
+
+@routine
+def sweep(model: Model, tile: Tile, noise: Noise) -> None:
+    """Offer each particle a move, of a size drawn over many scales, and a spin drawn from the spinor there."""
+    for k in range(model.particles):
+        for_x, for_y, for_z, for_scale = uniforms(noise, METROPOLIS, 2 * k)
+        for_spin, for_test, _, _ = uniforms(noise, METROPOLIS, 2 * k + 1)
+        scale = exp(-model.move_spread * for_scale)
+        x, y, z = tile.position[3 * k], tile.position[3 * k + 1], tile.position[3 * k + 2]
+        new_x, new_y = _propose(model, 0, x, for_x, scale), _propose(model, 1, y, for_y, scale)
+        new_z = _propose(model, 2, z, for_z, scale)
+        (up, down), (new_up, new_down) = _densities(model, x), _densities(model, new_x)
+        spin, new_spin = spin_of(model, tile, k), where(for_spin * (new_up + new_down) < new_up, 0.0, 1.0)
+        change = _log_amplitude(model, tile, k, new_x, new_y, new_z, new_spin)
+        change -= _log_amplitude(model, tile, k, x, y, z, spin)
+        accepted = for_test * (up + down) < (new_up + new_down) * exp(2.0 * change)
+        tile.position[3 * k], tile.position[3 * k + 1] = where(accepted, new_x, x), where(accepted, new_y, y)
+        tile.position[3 * k + 2] = where(accepted, new_z, z)
+        if model.discrete_spins:
+            tile.spin[k] = where(accepted, new_spin, spin)
+
+
+@kernel
+def thermalise(
+    models: np.ndarray,
+    tables: np.ndarray,
+    walkers: np.ndarray,
+    scratch: np.ndarray,
+    reports: np.ndarray,
+    first_slot: int,
+    clock: int,
+    steps: int,
+) -> None:
+    """Sweep without measuring."""
+    model = models[0]
+    for index in range(walkers.shape[0]):
+        tile, slots = (
+            open_tile(model, walkers, index, tables, scratch),
+            counting_from(first_slot + index * LANES),
+        )
+        for step in range(clock, clock + steps):
+            sweep(model, tile, Noise(model.seed, slots, step))

@@ -1,0 +1,61 @@
+"""The mean of a correlated, weighted series, and its error from overlapping blocks."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+# A block spans at least this many correlation times, and fits at least this many times into the series.
+_CORRELATION_TIMES = 8
+_FEWEST_BLOCKS = 8
+_MOST_BLOCKS = 100
+
+
+def weighted_mean(values: np.ndarray, weights: np.ndarray) -> float:
+    return float(np.sum(values * weights) / np.sum(weights))
+
+
+def residuals(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Each bin's share of the deviation of Σ sums / Σ weights, to first order. They add up to zero."""
+    total = weights.sum()
+    return (sums - sums.sum() / total * weights) / total
+
+
+def block_variance(shares: np.ndarray, length: int) -> float:
+    """The variance of the mean, from all blocks of this many bins (Meketon and Schmeiser, 1984)."""
+    size = len(shares)
+    running = np.concatenate(([0.0], np.cumsum(shares)))
+    blocks = running[length:] - running[:-length]
+    return float(np.mean(blocks**2)) * size**2 / (length * (size - length))
+
+
+def block_length(shares: np.ndarray, shortest: float = 1.0) -> int:
+    """Long enough for the correlation that the series shows, and for `shortest`, which is known beforehand."""
+    longest = max(len(shares) // _FEWEST_BLOCKS, 1)
+    length = min(math.ceil(max(shortest, len(shares) / _MOST_BLOCKS, 2)), longest)
+    uncorrelated = block_variance(shares, 1)
+    while length < longest and length * uncorrelated < _CORRELATION_TIMES / 2 * block_variance(
+        shares, length
+    ):
+        length = min(math.ceil(1.25 * length), longest)
+    return length
+
+
+def error_of_mean(shares: np.ndarray, shortest: float = 1.0) -> float:
+    """One standard deviation, from the `residuals` of a series. It is infinite for a single bin."""
+    if len(shares) < 2:
+        return math.inf
+    length = block_length(shares, shortest)
+    variance = block_variance(shares, length)
+    if length > 1:
+        # Blocks miss a part of the variance that falls as 1/length. Two lengths extrapolate it away.
+        half = length // 2
+        variance += max(variance - block_variance(shares, half), 0.0) * half / (length - half)
+    return math.sqrt(variance)
+
+
+def blocking_curve(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Block lengths in bins, and the error that each gives."""
+    lengths = 2 ** np.arange(int(math.log2(max(len(shares) / 4, 1))) + (len(shares) > 1))
+    return lengths, np.sqrt([block_variance(shares, int(length)) for length in lengths])
