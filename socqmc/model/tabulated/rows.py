@@ -1,7 +1,9 @@
 """Rows of r and V: reading them from a file as people save it, and refusing what is not a potential."""
 
+import itertools
 import os
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,6 +15,9 @@ from socqmc.model.text import read_text
 from socqmc.model.values import is_list, shown
 
 Rows = tuple[tuple[float, float], ...]
+
+# A spreadsheet's #DIV/0! or #N/A is a spoilt cell, not a comment.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//|```")
 
 
 def read_rows(value: Any) -> Rows:
@@ -34,21 +39,22 @@ def read_file(path: Any) -> Rows:
 
 
 def _parse(text: str) -> Rows:
-    rows, names = [], []
-    for index, line in enumerate(text.split("\n")):
-        cells = _cells(line)
-        if not cells or (not rows and _is_header(cells)):
-            continue
-        names.append(f"row {index + 1}")
-        rows.append(_row(cells, names[-1]))
-        if len(rows) > limits.TABLE_ROWS:
-            break
-    _check_length(len(rows))
-    return _checked(rows, names)
+    numbered = ((f"row {index + 1}", _cells(line)) for index, line in enumerate(text.split("\n")))
+    lines = list(itertools.islice((line for line in numbered if line[1]), 2 * limits.TABLE_ROWS))
+    first = next((at for at, (_, cells) in enumerate(lines) if all(map(_numeric, cells[:2]))), len(lines))
+    header = lines[first - 1][1] if first else []
+    # A line with a number at either end is a spoilt first row, not a header.
+    if header and (_numeric(header[0]) or _numeric(header[-1])):
+        first -= 1
+    _check_length(len(lines) - first)
+    rows = [_row(cells, name) for name, cells in lines[first:]]
+    if re.fullmatch(r"(v|u|potential)\b.* (r|radius|distance)( ?[(\[].*)?", " ".join(header), re.IGNORECASE):
+        rows = [(r, v) for v, r in rows]
+    return _checked(rows, [name for name, _ in lines[first:]])
 
 
 def _cells(line: str) -> list[str]:
-    line = re.split(r"[#%]|//", line, maxsplit=1)[0].replace("−", "-").strip()
+    line = _COMMENT.split(unicodedata.normalize("NFKC", line), maxsplit=1)[0].replace("−", "-").strip()
     if quoted := re.fullmatch(r'"([^"]*)"\s*,\s*"?([^"]*)"?|([^",]*),\s*"([^"]*)"', line):
         cells = [cell for cell in quoted.groups() if cell is not None]
     elif re.search(r"[;|]", line) or re.search(r"[^\s,]\s+[^\s,]", line):
@@ -65,12 +71,8 @@ def _number(cell: Any) -> float:
     return float(re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", cell.replace(",", ".")))
 
 
-def _is_header(cells: list[str]) -> bool:
-    def numeric(cell: str) -> bool:
-        return bool(re.match(r"[-+]?(\.?\d|nan$|inf$)", cell, re.IGNORECASE))
-
-    # A first row with one spoilt cell is bad data, not a title.
-    return not (any if len(cells) == 2 and not cells[0].isalpha() else all)(map(numeric, cells))
+def _numeric(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+]?([.,]?\d[\d.,]*([de][-+]?\d+)?|nan|inf|infinity)", cell, re.IGNORECASE))
 
 
 def _row(cells: Any, name: str) -> tuple[float, float]:
@@ -82,7 +84,7 @@ def _row(cells: Any, name: str) -> tuple[float, float]:
         return _number(cells[0]), _number(cells[1])
     except (TypeError, ValueError, OverflowError):
         raise ValueError(
-            f"{name} is {shown(cells)}, which is not two numbers. Correct or remove it."
+            f"{name} is {shown(cells)}, which is not two numbers. Correct it, or start it with #."
         ) from None
 
 
