@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from socqmc.api.comparing import compare
-    from socqmc.api.optimizing import optimize
+    from socqmc.api.optimizing import Optimization, optimize
     from socqmc.api.problems import examples, load
     from socqmc.api.running import run
     from socqmc.api.scanning import scan
@@ -30,6 +30,7 @@ __all__ = [
     "Ladder",
     "Method",
     "Observables",
+    "Optimization",
     "Problem",
     "Result",
     "RunError",
@@ -51,7 +52,7 @@ __all__ = [
 # Names are imported on first use, so that `socqmc --help` does not wait for numba or matplotlib.
 _HOMES = {
     "api.comparing": ["compare"],
-    "api.optimizing": ["optimize"],
+    "api.optimizing": ["Optimization", "optimize"],
     "api.problems": ["examples", "load"],
     "api.running": ["run"],
     "api.scanning": ["scan"],

@@ -44,7 +44,10 @@ def compare(
     with started(None, overwrite=False, threads=threads, progress=progress) as job, immediate_stop():
         base = prepare(problem, settings, method)
         refusals: list[InputError] = []
+        ladder.skipped.update(_pointless(base))
         for hamiltonian, name in _rungs_for(base):
+            if name in ladder.skipped:
+                continue
             label = f"{name} ({hamiltonian})"
             job.display.begin(label)
             try:
@@ -52,8 +55,9 @@ def compare(
                     ladder.results.append(calculate(_rung(base, hamiltonian, name), job, lambda _: None))
             except InputError as refusal:
                 refusals.append(refusal)
-                if str(refusal) not in (ladder.skipped.get(name), *_reasons_of(name, ladder)):
-                    ladder.skipped[label if name in GRID else name] = str(refusal)
+                # A solver that refuses its first Hamiltonian refuses the problem.
+                has_run = any(result.method == name for result in ladder.results)
+                ladder.skipped[label if has_run else name] = str(refusal)
             except RunError as error:
                 ladder.failed[label] = str(error)
             except KeyboardInterrupt as stop:
@@ -65,8 +69,13 @@ def compare(
     return ladder
 
 
-def _reasons_of(name: str, ladder: Ladder) -> list[str]:
-    return [reason for label, reason in ladder.skipped.items() if label.startswith(name)]
+def _pointless(problem: Problem) -> dict[str, str]:
+    """The GPE would run here, but add nothing to ITE."""
+    ideal = problem.interaction.kind == "none"
+    alone = problem.system.particles == 1 and problem.interaction.kind != "contact"
+    if alone or (ideal and problem.system.particles == 2):
+        return {"gpe": "no force acts, so it would repeat ITE."}
+    return {}
 
 
 def _rungs_for(problem: Problem) -> list[tuple[str, str]]:

@@ -28,7 +28,7 @@ class Job:
         except OSError as error:
             message = (
                 f"{self.output.name} could not be written ({error.strerror}). "
-                "It keeps its last good checkpoint, if it had one."
+                "Its last good content, if it had any, is kept."
             )
             if self.write_error is None:
                 self.display.warn(f"warning: {message}")

@@ -13,6 +13,7 @@ from socqmc.api import ranks, scan_plan
 from socqmc.api.calculation import calculate
 from socqmc.api.changes import RESUMABLE, has_work_left
 from socqmc.api.job import Job, started
+from socqmc.api.optimizing import improve
 from socqmc.api.problems import prepare
 from socqmc.api.signals import Interrupted, immediate_stop
 from socqmc.display.page import with_error
@@ -127,8 +128,6 @@ class _Work:
         try:
             with ranks.together():
                 if self.scan.optimized and point.result is None:
-                    from socqmc.api.optimizing import improve
-
                     self.job.display.begin(f"{label}: optimising")
                     problem = improve(problem, self.job).problem
                 self.job.display.begin(label)

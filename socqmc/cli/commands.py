@@ -6,7 +6,7 @@ import typer
 
 import socqmc
 from socqmc.cli import options
-from socqmc.cli.output import deliver, refusals, show, tell
+from socqmc.cli.output import FAILED, deliver, refusals, show, tell
 from socqmc.display.page import Table
 
 app = typer.Typer(
@@ -150,16 +150,24 @@ def optimize(
         str, typer.Option("--output", "-o", metavar="BETTER.toml", help="The new problem file.")
     ],
     settings: options.Settings = None,
+    threads: options.Threads = None,
     as_json: options.AsJson = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Improve the trial function and write a new problem file."""
     with refusals():
         outcome = socqmc.optimize(
-            file, settings=options.settings(settings), output=output, overwrite=overwrite, progress=True
+            file,
+            settings=options.settings(settings),
+            output=output,
+            overwrite=overwrite,
+            threads=threads,
+            progress=True,
         )
         show(outcome, as_json=as_json)
-        tell(f"Wrote {output}. Run it with: socqmc run {output}")
+    if outcome.write_error is not None:
+        raise typer.Exit(FAILED)
+    tell(f"Next: socqmc run {output}")
 
 
 @app.command("show")

@@ -10,9 +10,12 @@ Facts = dict[str, Any]
 
 _DIAGNOSTICS = {
     "chemical_potential": "chemical potential",
-    "polarization": "polarisation",
+    "variational_energy": "energy of the trial",
+    "energy_terms": "energy by term",
+    "polarisation": "polarisation",
     "phase": "phase",
     "residual": "residual",
+    "grid_points": "grid points",
     "scattering_length": "scattering length a",
     "gas_parameter": "gas parameter na³",
     "box": "box",
@@ -36,7 +39,7 @@ def summarize(facts: Facts) -> Page:
     rows += _laboratory(facts)
     rows += _diagnostics(facts)
     rows.append(["computing time", f"{facts['seconds']:.1f} s"])
-    parts = [Table(rows), *_time_steps(facts), *_hop_widths(facts), _meaning(facts)]
+    parts = [Table(rows), *_time_steps(facts), *_hop_widths(facts), *_branches(facts), _meaning(facts)]
     return Page(f"{facts['method'].upper()}, {particles}, in reduced units", parts, facts["warnings"])
 
 
@@ -70,6 +73,7 @@ def _time_steps(facts: Facts) -> list[Table | str]:
     points = facts.get("points") if "walker_steps" in facts else None
     if not points or len(points) < 2:
         return []
+    points = sorted(points, key=lambda point: (point["epsilon"], -(point["time_step"] or 0)))
     rows = [
         [brief(point["time_step"]), energy(point), str(point["steps"]), "" if point["used"] else "not used"]
         for point in points
@@ -82,8 +86,16 @@ def _time_steps(facts: Facts) -> list[Table | str]:
 
 
 def _hop_widths(facts: Facts) -> list[Table | str]:
-    rows = [[brief(point["epsilon"]), energy(point)] for point in facts.get("epsilon_points") or []]
+    rows = [
+        [brief(point["epsilon"]), energy(point)]
+        for point in facts.get("epsilon_points") or facts.get("epsilons") or []
+    ]
     return [Table(rows, ["ε", "energy per particle"])] if rows else []
+
+
+def _branches(facts: Facts) -> list[Table | str]:
+    rows = [[branch["start"], energy(branch), str(branch["phase"])] for branch in facts.get("branches", [])]
+    return [Table(rows, ["start", "energy per particle", "final phase"])] if len(rows) > 1 else []
 
 
 def _meaning(facts: Facts) -> str:
@@ -97,7 +109,7 @@ def _meaning(facts: Facts) -> str:
     opening = f"This is the ground-state energy of the {hamiltonian} Hamiltonian"
     if hamiltonian == "full":
         return f"{opening}."
-    if facts.get("epsilon") and not facts.get("epsilon_points"):
+    if facts.get("epsilon"):
         return (
             f"{opening} at ε = {brief(facts['epsilon'])}, which depends on the trial. As ε → 0 it is {bound}."
         )

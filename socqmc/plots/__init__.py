@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from socqmc.api.stored import open_result
 from socqmc.ladder import Ladder
-from socqmc.plots import families, monte_carlo
+from socqmc.plots import families, fields, monte_carlo
 from socqmc.result import Result
 from socqmc.scans import Scan
 from socqmc.storage.output_file import OutputFile, PathLike, check_folder
@@ -25,7 +25,7 @@ def plot(outcome: Result | Scan | Ladder | PathLike, folder: PathLike | None = N
     elif isinstance(outcome, Ladder):
         figures = dict(families.ladder_figures(outcome))
     else:
-        figures = dict(chain(monte_carlo.figures(outcome)))
+        figures = dict(chain(monte_carlo.figures(outcome), fields.figures(outcome)))
     if folder is not None:
         check_folder(folder)
         place = Path(folder).expanduser()

@@ -14,6 +14,7 @@ LENGTH = "ℓ"
 ENERGY = "ħ²/2Mℓ²"
 TIME = "2Mℓ²/ħ"
 ENERGY_AXIS = f"E/N  [{ENERGY}]"
+SPINS = ("spin up", "spin down")
 
 
 class Picture(Figure):
@@ -41,6 +42,10 @@ def chart(title: str, x_label: str, y_label: str) -> tuple[Picture, Axes]:
     figure, (axes,) = panels(title)
     axes.set(xlabel=literal(x_label), ylabel=y_label)
     return figure, axes
+
+
+def inverse_length(power: int) -> str:
+    return f"1/{LENGTH}{('', '²', '³')[power - 1]}"
 
 
 def literal(text: str) -> str:

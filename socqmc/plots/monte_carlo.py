@@ -15,8 +15,6 @@ from socqmc.result import Result
 
 Points = list[dict[str, Any]]
 
-_MAX_LEGEND_ENTRIES = 8
-
 
 def figures(result: Result) -> Iterator[tuple[str, Picture]]:
     if _curves(result, "series", "time", "energy"):
@@ -25,14 +23,16 @@ def figures(result: Result) -> Iterator[tuple[str, Picture]]:
         yield "blocking", _blocking(result)
     if len({point["time_step"] for point in _measured(result, "points")}) > 1:
         yield "time-step", _time_step(result)
-    if _measured(result, "epsilon_points"):
+    if _hop_widths(result):
         yield "epsilon", _epsilon(result)
     if len(_measured(result, "release_curve")) > 1:
         yield "release", _release(result)
 
 
 def _trace(result: Result) -> Picture:
-    figure, axes = chart(f"{result.method.upper()}: energy trace", f"imaginary time  [{TIME}]", ENERGY_AXIS)
+    figure, axes = chart(
+        f"{result.method.upper()}: energy trace", f"time after equilibration  [{_clock(result)}]", ENERGY_AXIS
+    )
     for label, time, energy in _curves(result, "series", "time", "energy"):
         axes.plot(time, energy, linewidth=0.7, alpha=0.8, label=label)
     _result_band(axes, result)
@@ -42,7 +42,7 @@ def _trace(result: Result) -> Picture:
 
 def _blocking(result: Result) -> Picture:
     title = "Blocking: the error is reliable where it levels off"
-    figure, axes = chart(title, f"block length  [{TIME}]", f"error of E/N  [{ENERGY}]")
+    figure, axes = chart(title, f"block length  [{_clock(result)}]", f"error of E/N  [{ENERGY}]")
     for label, length, error in _curves(result, "blocking", "block_time", "error"):
         axes.semilogx(length, error, "o-", label=label)
     axes.set_ylim(bottom=0)
@@ -75,7 +75,7 @@ def _time_step(result: Result) -> Picture:
 
 def _epsilon(result: Result) -> Picture:
     figure, axes = chart("Extrapolation in the hop width", f"ε  [{LENGTH}]", ENERGY_AXIS)
-    _error_bars(axes, _measured(result, "epsilon_points"), "epsilon", label="runs")
+    _error_bars(axes, _hop_widths(result), "epsilon", label="runs")
     _limit(axes, result, "ε → 0")
     _legend(axes)
     return figure
@@ -84,8 +84,9 @@ def _epsilon(result: Result) -> Picture:
 def _release(result: Result) -> Picture:
     title = "Release: the energy should reach a plateau"
     figure, axes = chart(title, f"maximum age  [{TIME}]", ENERGY_AXIS)
-    _error_bars(axes, _measured(result, "release_curve"), "age", label="energy up to that age")
-    _result_band(axes, result)
+    _error_bars(
+        axes, _measured(result, "release_curve"), "age", label="at the smallest Δτ; errors are correlated"
+    )
     _legend(axes)
     return figure
 
@@ -95,18 +96,27 @@ def _curves(result: Result, group: str, x: str, y: str) -> list[tuple[str, np.nd
     several_widths = len({point.get("epsilon") for point in points}) > 1
     return [
         (
-            f"Δτ = {point['time_step']:.3g}" + (f", ε = {point['epsilon']:g}" if several_widths else ""),
+            ("run" if point["time_step"] is None else f"Δτ = {point['time_step']:.3g}")
+            + (f", ε = {point['epsilon']:g}" if several_widths else ""),
             result.arrays[f"{group}/{index}/{x}"],
             result.arrays[f"{group}/{index}/{y}"],
         )
         for index, point in enumerate(points)
-        if len(result.arrays.get(f"{group}/{index}/{x}", ()))
+        if point["used"] and len(result.arrays.get(f"{group}/{index}/{x}", ()))
     ]
 
 
 def _measured(result: Result, key: str) -> Points:
     points = result.details.get(key) or []
     return [point for point in points if math.isfinite(point["energy_per_particle"] + point["error"])]
+
+
+def _hop_widths(result: Result) -> Points:
+    return _measured(result, "epsilon_points") or _measured(result, "epsilons")
+
+
+def _clock(result: Result) -> str:
+    return "sweeps" if result.method == "vmc" else TIME
 
 
 def _columns(points: Points, x: str) -> tuple[np.ndarray, ...]:
@@ -137,5 +147,6 @@ def _result_band(axes: Axes, result: Result) -> None:
 def _legend(axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
     distinct = dict(zip(labels, handles, strict=True))
-    columns = math.ceil(len(distinct) / _MAX_LEGEND_ENTRIES)
-    axes.legend(distinct.values(), distinct.keys(), fontsize="small", ncols=max(columns, 1))
+    axes.figure.legend(
+        distinct.values(), distinct.keys(), loc="outside lower center", fontsize="small", ncols=3
+    )

@@ -1,0 +1,76 @@
+"""`socqmc optimize`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from socqmc import optimization
+from socqmc.api import ranks
+from socqmc.api.job import Job, started
+from socqmc.api.problems import prepare
+from socqmc.api.signals import immediate_stop
+from socqmc.display.page import Page, Shown, Table, brief, with_error
+from socqmc.result import json_safe
+from socqmc.storage.output_file import PathLike
+
+if TYPE_CHECKING:
+    from socqmc.api.problems import Source
+    from socqmc.model import Problem
+
+
+@dataclass(frozen=True, repr=False)
+class Optimization(Shown, optimization.Optimization):
+    """`problem` is ready to run: the better one if `improved`, and otherwise the start."""
+
+    write_error: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return json_safe(super().to_dict())
+
+    def _page(self) -> Page:
+        energies = [
+            ["before", with_error(self.energy_before, self.error_before)],
+            ["after", with_error(self.energy_after, self.error_after)],
+        ]
+        changes = [[key, "removed" if value is None else brief(value)] for key, value in self.changes.items()]
+        parts: list[Table | str] = [Table(energies, ["trial", "variational energy per particle"])]
+        parts += [Table(changes, ["key", "new value"])] if changes else []
+        title = "The trial function was improved" if self.improved else "The trial function is unchanged"
+        return Page(title, parts, self.warnings)
+
+
+def optimize(
+    problem: Source,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+    **method: Any,
+) -> Optimization:
+    """Lower the variational energy by changing [trial]. `output` gets the new problem file.
+
+    The other arguments are those of `run`.
+    """
+    with started(output, overwrite=overwrite, threads=threads, progress=progress) as job, immediate_stop():
+        start = prepare(problem, settings, method)
+        job.display.begin("optimising")
+        found = improve(start, job)
+        job.write(lambda: _problem_file(found).encode())
+        error = ranks.on_first(lambda: job.write_error)
+    warnings = [*found.warnings, *([error] if error else [])]
+    return Optimization(**(vars(found) | {"warnings": warnings}), write_error=error)
+
+
+def improve(problem: Problem, job: Job) -> optimization.Optimization:
+    return ranks.on_first(lambda: optimization.optimize(problem, threads=job.threads))
+
+
+def _problem_file(found: optimization.Optimization) -> str:
+    energy = with_error(found.energy_after, found.error_after).replace("±", "+/-")
+    origin = "From socqmc optimize" if found.improved else "Left unchanged by socqmc optimize"
+    return f"# {origin}, seed {found.seed}. Variational energy per particle: {energy}.\n\n{found.problem.to_toml()}"
