@@ -9,12 +9,13 @@ import numpy as np
 
 from socqmc.engines.stepper import Stepper
 from socqmc.engines.team import Team
-from socqmc.kernels.layout import BY_AGE, POSITION, SIGNAL, aligned_zeros, scratch_rows
+from socqmc.kernels.layout import AGE, BY_AGE, POSITION, SIGNAL, WEIGHT, aligned_zeros, scratch_rows
 from socqmc.kernels.resampling import copy_walkers, plan_copies
 from socqmc.kernels.vector_types import LANES
 
 # Waking a thread costs about as much as this many pair evaluations.
 _WORK_PER_THREAD = 50_000
+_FEWEST_YOUNG = 0.25
 
 
 def tiles_for(walkers: int) -> int:
@@ -47,7 +48,7 @@ class Workers:
         for tile, index in zip(mine, share, strict=True):
             random = np.random.Generator(np.random.Philox(key=int(model["seed"]), counter=index << 128))
             tile[POSITION : POSITION + 3 * particles] = extent * random.uniform(-1, 1, (3 * particles, LANES))
-        mine[:, SIGNAL] = 1.0
+        mine[:, [SIGNAL, WEIGHT]] = 1.0
         spin = mine[:, POSITION + 6 * particles : POSITION + 8 * particles]
         if stepper.method.spins == "spinors":
             spin[:, ::2] = 1.0
@@ -91,6 +92,17 @@ class Workers:
             copy_walkers(mine, sources[:pairs], mine, targets[:pairs])
         elif pairs:
             self._copy_across_ranks(mine, sources[:pairs], targets[:pairs], tiles_for(len(weights)))
+
+    def resample_keeping_young(self, mine: np.ndarray, weights: np.ndarray, seed: int, clock: int) -> None:
+        """Under release, aged walkers could take every slot and then expire together.
+
+        So young ones always get their share of the slots, and carry a smaller weight in return.
+        """
+        young = self.team.join(mine[:, AGE], tiles_for(len(weights))).ravel()[: len(weights)] == 0
+        total, of_young = weights.sum(), weights[young].sum()
+        boost = max(_FEWEST_YOUNG / (1 - _FEWEST_YOUNG) * (total / of_young - 1), 1.0) if of_young else 1.0
+        self.resample(mine, np.where(young, boost * weights, weights), seed, clock)
+        mine[:, WEIGHT] = np.where(mine[:, AGE] == 0, 1 / boost, 1.0) * (1 + (boost - 1) * of_young / total)
 
     def _copy_across_ranks(
         self, mine: np.ndarray, sources: np.ndarray, targets: np.ndarray, tiles: int

@@ -110,7 +110,8 @@ class Run:
             point.series.add(row)
             point.steps += steps
         if self.diffusing:
-            self.workers.resample(point.tiles, weights, self.method.seed or 0, state.clock)
+            resample = self.workers.resample_keeping_young if point.release else self.workers.resample
+            resample(point.tiles, weights, self.method.seed or 0, state.clock)
             if len(point.growth):
                 point.growth[point.blocks % len(point.growth)] = math.log(mean_weight)
         point.blocks += 1

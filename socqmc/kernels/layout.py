@@ -77,7 +77,7 @@ MODEL = np.dtype(
 Model: TypeAlias = Any
 
 # A walker's rows: these scalars, then positions, gradients and two rows of spin per particle.
-LOCAL_ENERGY, SCALAR_ENERGY, SIGNAL, AGE, POSITION = range(5)
+LOCAL_ENERGY, SCALAR_ENERGY, SIGNAL, AGE, WEIGHT, POSITION = range(6)
 
 # A tile's report: its final weights, then sums over its steps, then two sums for each release age.
 TOTAL_WEIGHT, ENERGY_SQUARED, YOUNG_WEIGHT, DROPPED_WEIGHT, BY_AGE = range(5)

@@ -13,6 +13,7 @@ from socqmc.kernels.layout import (
     LOCAL_ENERGY,
     SIGNAL,
     TOTAL_WEIGHT,
+    WEIGHT,
     YOUNG_WEIGHT,
     Model,
     Tile,
@@ -26,7 +27,7 @@ def start_tally(model: Model, tile: Tile, slots: Integer) -> Real:
     """Clear the sums and return the first weights: zero for the lanes that pad the last tile."""
     for row in range(BY_AGE + 2 * model.ages):
         tile.sums[row] = repeat(0.0)
-    return where(to_real(slots) < model.walkers, 1.0, 0.0)
+    return where(to_real(slots) < model.walkers, tile.scalars[WEIGHT], 0.0)
 
 
 @inline
