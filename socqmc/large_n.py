@@ -15,7 +15,7 @@ from socqmc.result import Result
 _SIZE_KEYS = {"system.particles", "system.box", "trial.winding", "trial.periods"} | {
     f"method.{key}" for key in ("seed", "walkers", "steps", "equilibration_steps", "target_error", "points")
 }
-_DENSITY_TOLERANCE = 1e-4
+_TOLERANCE = 1e-4
 _UNLIKELY = 0.01
 
 
@@ -40,9 +40,7 @@ def large_n_limits(points: list[tuple[dict[str, Any], Result]]) -> list[Limit]:
             continue
         shared = {key: value for key, value in settings.items() if key not in _SIZE_KEYS}
         for label, members in families:
-            if label == shared and math.isclose(
-                _density(result), _density(members[0]), rel_tol=_DENSITY_TOLERANCE
-            ):
+            if label == shared and math.isclose(_density(result), _density(members[0]), rel_tol=_TOLERANCE):
                 members.append(result)
                 break
         else:
@@ -75,8 +73,15 @@ def _fit(settings: dict[str, Any], results: list[Result]) -> Limit:
     elif chdtrc(freedom, misfit) < _UNLIKELY:
         error *= math.sqrt(misfit / freedom)
         warnings.append(
-            f"The energies are not linear in 1/N (χ² = {misfit:.3g} for {freedom} degrees of freedom), and "
-            "the limit's error was widened to match. Use larger N, and boxes that fit the same momentum."
+            f"The energies are not linear in 1/N (χ²/dof = {misfit:.3g}/{freedom}), and "
+            "the limit's error was widened to match. Use larger N."
+        )
+    momenta = np.array([np.linalg.norm(result.problem.momentum) for result in results])
+    uses_trial = results[0].hamiltonian != "full"
+    if uses_trial and np.ptp(momenta) > _TOLERANCE * momenta.max():
+        warnings.append(
+            "The sizes have different momenta, so they are not one gas and the limit N → ∞ mixes two effects. "
+            "Keep the momentum with system.density, trial.momentum and trial.periods."
         )
     limit, slope = coefficients.tolist()
     return Limit(

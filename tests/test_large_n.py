@@ -39,6 +39,13 @@ def test_each_density_has_its_own_limit():
     assert [limit.energy_per_particle for limit in limits] == pytest.approx([1, 2])
 
 
+def test_sizes_with_different_momenta_warn():
+    wave = samples.GAS.with_settings({"coupling.kind": "raman", "coupling.strength": 1, "trial.winding": 1})
+    problems = [wave.with_settings({"system.particles": n}) for n in (8, 16, 32)]
+    (limit,) = large_n_limits([({}, samples.result(problem=problem)) for problem in problems])
+    assert "different momenta" in limit.warnings[0]
+
+
 def test_a_box_must_grow_with_the_particles():
     assert large_n_limits([point(n, 1.0, box=2.0) for n in (8, 27, 64)]) == []
     assert len(large_n_limits([point(side**3, 1.0, box=side) for side in (2, 3, 4)])) == 1

@@ -68,8 +68,7 @@ class _Watcher(Monitor):
         return self.job.output is not None and time.monotonic() >= self.due
 
     def save(self, result: Result, state: SavedState) -> None:
-        if self.job.output is not None:
-            self.keep(Checkpoint(annotated(result), state))
+        self.keep(Checkpoint(annotated(result), state))
         self.due = time.monotonic() + self.interval
 
     def show(self, progress: Progress) -> None:

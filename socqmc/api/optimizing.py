@@ -73,4 +73,5 @@ def improve(problem: Problem, job: Job) -> optimization.Optimization:
 def _problem_file(found: optimization.Optimization) -> str:
     energy = with_error(found.energy_after, found.error_after).replace("±", "+/-")
     origin = "From socqmc optimize" if found.improved else "Left unchanged by socqmc optimize"
-    return f"# {origin}, seed {found.seed}. Variational energy per particle: {energy}.\n\n{found.problem.to_toml()}"
+    header = f"# {origin}, seed {found.seed}. Variational energy per particle: {energy}."
+    return f"{header}\n\n{found.problem.to_toml()}"

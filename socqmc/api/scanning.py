@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from socqmc.api import ranks, scan_plan
 from socqmc.api.calculation import calculate
 from socqmc.api.changes import RESUMABLE, has_work_left
+from socqmc.api.checkpoints import read_checkpoint
 from socqmc.api.job import Job, started
 from socqmc.api.optimizing import improve
 from socqmc.api.problems import prepare
@@ -19,10 +20,9 @@ from socqmc.api.signals import Interrupted, immediate_stop
 from socqmc.display.page import with_error
 from socqmc.errors import InputError, RunError
 from socqmc.scans import Scan, ScanPoint
-from socqmc.storage import hdf5
 from socqmc.storage.output_file import OutputFile, PathLike
 from socqmc.storage.result_file import Checkpoint
-from socqmc.storage.scan_file import States, encode_scan, read_scan, read_states
+from socqmc.storage.scan_file import States, encode_scan
 from socqmc.storage.scan_table import encode_table, is_table_of
 
 if TYPE_CHECKING:
@@ -121,7 +121,8 @@ class _Work:
 
         def keep(checkpoint: Checkpoint) -> None:
             self.scan.points[index] = ScanPoint(point.settings, checkpoint.result)
-            self.states[index] = checkpoint.state
+            # Fifty finished populations would make every later checkpoint fifty times larger.
+            self.states[index] = None if checkpoint.result.converged else checkpoint.state
             if time.monotonic() >= self.next_write:
                 self.save()
 
@@ -158,12 +159,12 @@ class _Work:
 def _earlier_scan(output: PathLike | None, states: States) -> Scan | None:
     if output is None or not os.path.exists(os.path.expanduser(output)):
         return None
-    name = os.fspath(output)
-    with hdf5.reading(output) as file:
-        if hdf5.attribute(file, "kind") != "scan":
-            raise InputError(name, "already holds a single run. Choose another name, or pass --overwrite.")
-        states.update(read_states(file, name))
-        return read_scan(file)
+    earlier = read_checkpoint(output, states)
+    if not isinstance(earlier, Scan):
+        raise InputError(
+            os.fspath(output), "already holds a single run. Choose another name, or pass --overwrite."
+        )
+    return earlier
 
 
 @contextmanager

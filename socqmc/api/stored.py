@@ -7,22 +7,19 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import h5py
-
 from socqmc.errors import InputError
 from socqmc.result import Result
 from socqmc.scans import Scan
 from socqmc.storage import hdf5
 from socqmc.storage.output_file import OutputFile, PathLike
-from socqmc.storage.result_file import read_result, read_state
-from socqmc.storage.scan_file import States, read_scan, read_states
+from socqmc.storage.scan_file import States, read_outcome
 from socqmc.storage.scan_table import encode_table
 
 
 def open_result(path: PathLike, *, csv: PathLike | None = None, overwrite: bool = False) -> Result | Scan:
     """Read a stored run or scan, even one that is still going. `csv` also writes a scan's table."""
     with hdf5.reading(path) as file:
-        stored = _read(file)
+        stored = read_outcome(file)
     if csv is not None:
         if not isinstance(stored, Scan):
             raise InputError(
@@ -44,6 +41,7 @@ def resume(
     """Continue a stored run or scan, or extend it, as in `resume("out.h5", target_error=1e-4)`."""
     from socqmc.api import ranks
     from socqmc.api.changes import continued, has_work_left
+    from socqmc.api.checkpoints import read_checkpoint
     from socqmc.api.job import started
     from socqmc.api.problems import merge_settings
     from socqmc.api.running import run_and_store
@@ -60,23 +58,10 @@ def resume(
 
     states: States = {}
 
-    def read_again() -> Result | Scan:
-        """Another process may have written a checkpoint before the file became ours."""
-        name = os.fspath(path)
-        with hdf5.reading(path) as file:
-            latest = _read(file)
-            states.update(
-                read_states(file, name) if isinstance(latest, Scan) else {0: read_state(file, name)}
-            )
-        return latest
-
     with started(path, overwrite=True, threads=threads, progress=progress) as job:
-        stored = ranks.on_first(read_again)
+        # Another process may have written a checkpoint before the file became ours.
+        stored = ranks.on_first(lambda: read_checkpoint(path, states))
         problem = continued(stored.problem, changes)
         if isinstance(stored, Scan):
             return complete_scan(replace(stored, problem=problem), states, job)
         return run_and_store(problem, job, states.get(0))
-
-
-def _read(file: h5py.File) -> Result | Scan:
-    return read_scan(file) if hdf5.attribute(file, "kind") == "scan" else read_result(file)

@@ -20,6 +20,7 @@ _DIAGNOSTICS = {
     "gas_parameter": "gas parameter na³",
     "box": "box",
     "epsilon": "hop width ε",
+    "time_step": "time step",
     "walkers": "walkers",
     "walker_steps": "walker steps",
     "correlation_time": "correlation time",
@@ -51,6 +52,8 @@ def _diagnostics(facts: Facts) -> list[list[str]]:
     sides = facts.get("box", [])
     shown = facts | {"box": [side or "open" for side in sides] if any(sides) else None}
     labels = _DIAGNOSTICS | {"gas_parameter": f"gas parameter na{('', '²', '³')[len(sides) - 1]}"}
+    if len(points := facts.get("points", [])) == 1 and points[0]["time_step"]:
+        shown["time_step"] = f"{brief(points[0]['time_step'])}, not extrapolated to 0"
     return [[label, brief(shown[key])] for key, label in labels.items() if shown.get(key) is not None]
 
 

@@ -8,6 +8,7 @@ import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib import metadata
 from platform import python_version
 from typing import Any
@@ -134,7 +135,7 @@ def _fixed_text(text: str) -> np.ndarray:
 
 
 def _checksum(values: np.ndarray) -> int:
-    return zlib.crc32(values.tobytes())
+    return zlib.crc32(np.ascontiguousarray(values).data)
 
 
 def _plain(value: Any) -> Any:
@@ -143,6 +144,7 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"a {type(value).__name__} cannot be stored")
 
 
+@cache
 def _versions() -> dict[str, str]:
     versions = {}
     for package in _PACKAGES:

@@ -15,10 +15,6 @@ from socqmc.model.section import plain
 from socqmc.result import Result
 from socqmc.storage import hdf5
 
-# Raise this when the engines can no longer continue from states that they saved before.
-# Older files then still open; only resuming them is refused.
-STATE_VERSION = 1
-
 
 @dataclass(frozen=True)
 class Checkpoint:
@@ -89,17 +85,8 @@ def read_problem(group: h5py.Group) -> Problem:
         raise ValueError(f"its problem is refused at {error.key}; it may come from a newer socqmc") from None
 
 
-def read_state(group: h5py.Group, file_name: str) -> dict[str, Any] | None:
-    if "state" not in group:
-        return None
+def read_state(group: h5py.Group) -> dict[str, Any]:
     state = hdf5.member(group, "state")
-    if (version := hdf5.attribute(state, "state_version")) != STATE_VERSION:
-        writer = hdf5.attribute(hdf5.member(group.file, "versions"), "socqmc")
-        raise InputError(
-            file_name,
-            f"its walkers are saved in layout {version}, and this socqmc continues layout {STATE_VERSION}. "
-            f"`socqmc show` still reads it; resume it with socqmc {writer}.",
-        )
     tree = hdf5.read_json(state, "values")
     for index, path in enumerate(hdf5.read_json(state, "array_paths")):
         branch = tree
@@ -124,6 +111,6 @@ def _write_state(group: h5py.Group, state: dict[str, Any]) -> None:
             return None
         return value
 
-    hdf5.set_attributes(group, state_version=STATE_VERSION)
+    hdf5.set_attributes(group, state_version=state["version"])
     hdf5.write_json(group, "values", without_arrays(state, []))
     hdf5.write_json(group, "array_paths", paths)

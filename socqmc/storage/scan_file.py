@@ -7,9 +7,10 @@ from typing import Any
 
 import h5py
 
+from socqmc.result import Result
 from socqmc.scans import Scan, ScanPoint
 from socqmc.storage import hdf5
-from socqmc.storage.result_file import Checkpoint, read_problem, read_result, read_state, write_checkpoint
+from socqmc.storage.result_file import Checkpoint, read_problem, read_result, write_checkpoint
 
 States = dict[int, dict[str, Any] | None]
 
@@ -32,24 +33,24 @@ def encode_scan(scan: Scan, states: States) -> bytes:
     return image.getvalue()
 
 
-def read_scan(file: h5py.File) -> Scan:
+def read_outcome(file: h5py.File) -> Result | Scan:
+    return _read_scan(file) if hdf5.attribute(file, "kind") == "scan" else read_result(file)
+
+
+def _read_scan(file: h5py.File) -> Scan:
     points = [
         ScanPoint(
             dict(hdf5.read_json(group, "settings")),
             read_result(group) if "problem" in group else None,
             str(hdf5.read_json(group, "failure")) if "failure" in group else None,
         )
-        for group in _point_groups(file)
+        for group in point_groups(file)
     ]
     over = dict(hdf5.read_json(file, "over"))
     in_step, optimized = (bool(hdf5.attribute(file, key)) for key in ("in_step", "optimized"))
     return Scan(read_problem(file), over, in_step, optimized, points)
 
 
-def read_states(file: h5py.File, file_name: str) -> States:
-    return {index: read_state(group, file_name) for index, group in enumerate(_point_groups(file))}
-
-
-def _point_groups(file: h5py.File) -> list[h5py.Group]:
+def point_groups(file: h5py.File) -> list[h5py.Group]:
     points = hdf5.member(file, "points")
     return [hdf5.member(points, str(index)) for index in range(len(points))]

@@ -13,6 +13,7 @@ from socqmc.storage.result_file import Checkpoint, encode_result, read_state
 from tests.storage import samples
 
 STATE = {
+    "version": 1,
     "step": 2**62 + 1,
     "walkers": {"positions": np.arange(6.0).reshape(2, 3), "spins": np.array([1, 0], np.int8)},
     "choices": {"third": 1 / 3, "unknown": math.inf, "nothing": None, "empty": {}, "a/b": np.zeros((0, 2))},
@@ -36,7 +37,7 @@ def test_a_result_comes_back_whole(stored):
 
 def test_a_state_keeps_its_bits_and_types(stored):
     with hdf5.reading(stored) as file:
-        state = read_state(file, "out.h5")
+        state = read_state(file)
     np.testing.assert_equal(state, STATE)
     assert state["walkers"]["spins"].dtype == np.int8
 
@@ -108,7 +109,7 @@ def test_a_flipped_bit_is_refused_or_harmless(stored):
     def everything():
         result = socqmc.open_result(stored)
         with hdf5.reading(stored) as file:
-            return result.to_dict(), result.problem.to_dict(), result.arrays, read_state(file, "out.h5")
+            return result.to_dict(), result.problem.to_dict(), result.arrays, read_state(file)
 
     content, expected, refused = stored.read_bytes(), everything(), 0
     places = range(0, len(content), len(content) // 150)

@@ -7,7 +7,8 @@ import numpy as np
 import socqmc
 from socqmc.scans import ScanPoint
 from socqmc.storage import hdf5
-from socqmc.storage.scan_file import encode_scan, read_states
+from socqmc.storage.result_file import read_state
+from socqmc.storage.scan_file import encode_scan
 from socqmc.storage.scan_table import encode_table
 from tests.storage import samples
 
@@ -20,12 +21,12 @@ def mixed_scan():
 
 def test_finished_failed_and_waiting_points_come_back(tmp_path):
     path = tmp_path / "scan.h5"
-    path.write_bytes(encode_scan(mixed_scan(), {0: {"step": 3}}))
+    path.write_bytes(encode_scan(mixed_scan(), {0: {"version": 1}}))
     scan = socqmc.open_result(path)
     assert scan.to_dict() == mixed_scan().to_dict()
     assert [point.status for point in scan.points] == ["converged", "failed", "waiting"]
     with hdf5.reading(path) as file:
-        assert read_states(file, "scan.h5") == {0: {"step": 3}, 1: None, 2: None}
+        assert read_state(file["points/0"]) == {"version": 1}
     with h5py.File(path) as file:
         np.testing.assert_equal(file["energy_per_particle"][:], [-0.1 - 0.2, np.nan, np.nan])
 

@@ -1,0 +1,112 @@
+"""Real MPI ranks, on the loopback interface."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import socqmc
+from benchmarks.endurance import same_bits
+from tests.api.problems import pair, saved
+
+# The launcher that the dev extra installs.
+LAUNCHER = [
+    str(Path(sys.executable).with_name("mpiexec")),
+    "-launcher",
+    "fork",
+    "-hosts",
+    "127.0.0.1",
+    "-iface",
+    "lo",
+]
+PATIENCE = 300
+
+MANY_CALLS = """
+import socqmc
+from mpi4py import MPI
+
+socqmc.resume("begun.h5", max_seconds=None)
+socqmc.run("problem.toml", seed=2, output="seed-2.h5")
+socqmc.run("problem.toml", method="dtdmc", output="dtdmc.h5")
+socqmc.run("problem.toml", walkers=8, output="few.h5")
+scan = socqmc.scan("problem.toml", {"method.name": ["gpe", "vmc"]}, seed=None, output="scan.h5")
+assert [point.status for point in scan.points] == ["failed", "converged"]
+try:
+    socqmc.run("problem.toml", output="few.h5")
+except socqmc.InputError:
+    print("refused on", MPI.COMM_WORLD.Get_size(), "ranks")
+"""
+
+ONE_RANK_FAILS = """
+import socqmc
+from mpi4py import MPI
+from socqmc.api import ranks
+from socqmc.engines.run import Run
+
+def fail(self):
+    raise MemoryError("only here")
+
+ranks._PATIENCE_SECONDS = 0.2
+if MPI.COMM_WORLD.Get_rank() == 1:
+    Run.take_block = fail
+socqmc.run("problem.toml")
+"""
+
+
+@contextmanager
+def launched(ranks, folder, *words):
+    command = [*LAUNCHER, "-n", str(ranks), sys.executable, *words]
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=folder, text=True, **pipes) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def finish(ranks, folder, *words):
+    with launched(ranks, folder, *words) as process:
+        printed, told = process.communicate(timeout=PATIENCE)
+    return process.returncode, printed, told
+
+
+def test_two_ranks_give_the_bits_of_one(tmp_path):
+    saved(pair(), tmp_path)
+    socqmc.run(pair(), output=tmp_path / "begun.h5", max_seconds=1e-9)
+    status, printed, told = finish(2, tmp_path, "-c", MANY_CALLS)
+    assert (status, printed.count("refused")) == (0, 2), told
+    stored = {path.stem: socqmc.open_result(path) for path in tmp_path.glob("*.h5")}
+    alone = {"begun": pair(), "seed-2": pair(seed=2), "dtdmc": pair(name="dtdmc"), "few": pair(walkers=8)}
+    for name, problem in alone.items():
+        assert same_bits(stored[name], socqmc.run(problem)), name
+    assert stored["begun"].energy_per_particle != stored["seed-2"].energy_per_particle
+
+
+def test_a_terminated_job_prints_once_and_resumes_on_one_rank(tmp_path):
+    path, problem = tmp_path / "out.h5", saved(pair(steps=10**9), tmp_path)
+    with launched(3, tmp_path, "-m", "socqmc", "run", problem, "--json", "-o", path.name) as process:
+        while not path.exists() and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(signal.SIGTERM)
+        printed, told = process.communicate(timeout=PATIENCE)
+    assert json.loads(printed) == socqmc.open_result(path).to_dict()
+    assert told.count("socqmc resume") == 1
+    steps = 100 * (json.loads(printed)["walker_steps"] // 4000 + 2)
+    assert same_bits(socqmc.resume(path, steps=steps), socqmc.run(pair(steps=steps)))
+
+
+def test_a_failure_on_one_rank_ends_them_all(tmp_path):
+    saved(pair(), tmp_path)
+    status, printed, told = finish(2, tmp_path, "-c", ONE_RANK_FAILS)
+    assert status != 0
+    assert "rank 1 failed" in told
+
+
+def test_bad_input_is_reported_once(tmp_path):
+    status, printed, told = finish(
+        2, tmp_path, "-m", "socqmc", "run", "trap-weyl", "--set", "method.walker=1"
+    )
+    assert (status, printed, len(told.splitlines())) == (2, "", 1)
