@@ -10,6 +10,7 @@ import numpy as np
 from socqmc.engines.analysis import Estimate, Ladder, fit_epsilons, fit_ladders
 from socqmc.engines.doubts import doubts
 from socqmc.engines.methods import HAMILTONIANS
+from socqmc.engines.observing.results import Observed
 from socqmc.engines.run import Run
 from socqmc.engines.state import STEPS
 from socqmc.result import Result
@@ -34,6 +35,11 @@ def report(run: Run, converged: bool) -> Result:
         for index, estimate in enumerate(estimates):
             arrays |= _curves(index, estimate)
     warnings = [*run.trial_warnings, *doubts(run, ladders)]
+    if run.observer and ladders:
+        observed = Observed(run.observer, ladders)
+        details["observables"] = observed.details
+        arrays |= observed.arrays
+        warnings += observed.warnings
     return Result(
         run.problem,
         name,

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from socqmc.engines.memory import check_memory
+from socqmc.engines.observing.observer import Observer
 from socqmc.engines.population import Workers, tiles_for
 from socqmc.engines.scales import Scales, estimate_scales
 from socqmc.engines.state import CORRECTED, Point, State
@@ -33,7 +34,8 @@ class Run:
         self.epsilons = as_tuple(self.method.epsilon) if self.method.name == "dtdmc" else (0.0,)
         self.scales: dict[float, Scales] = {each: estimate_scales(problem, each) for each in self.epsilons}
         self.trial_warnings = build_stepper(problem, None, self.epsilons[0]).trial.warnings
-        self.rows = walker_rows(self.particles)
+        self.observer = Observer(self) if problem.observables.switched_on else None
+        self.rows = walker_rows(self.particles) + (self.observer.cargo_rows if self.observer else 0)
         self._steppers: dict[tuple[float, float], Stepper] = {}
 
     def stepper(self, point: Point) -> Stepper:
@@ -56,10 +58,14 @@ class Run:
                     stepper.model, stepper.tables.rows, np.zeros((0, 1, LANES)), *np.zeros((2, 1, 1)), 0, 0, 0
                 )
         self.workers.resample(np.zeros((1, 1, LANES)), np.ones(1), 0, 0)
+        if self.observer:
+            self.observer.compile()
 
     def populate(self, point: Point) -> None:
         """Give a point its first walkers, drawn from the guide's square."""
-        check_memory(self.problem, point.walkers, self.rows)
+        check_memory(
+            self.problem, point.walkers, self.rows + (self.observer.extra_rows if self.observer else 0)
+        )
         stepper = self.stepper(point)
         point.tiles = self.workers.scatter_positions(stepper, point.walkers, self.rows)
         self.workers.advance(thermalise, stepper, point.tiles, self.state.clock, _THERMALISING_SWEEPS)
@@ -118,6 +124,9 @@ class Run:
         state.clock += steps
         state.steps_left -= steps
         state.walker_steps += steps * point.walkers
+        if self.observer and state.task == "sampling":
+            self.observer.watch(point, math.log(mean_weight))
+            state.steps_left = state.steps_left or self.observer.missing_steps(point)
 
 
 def _breakdown(point: Point, mean_weight: float) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from socqmc.engines.monitor import SavedState
+from socqmc.engines.observing.record import Record, restore_series, save_series
 from socqmc.engines.population import Workers
 from socqmc.errors import InputError
 from socqmc.kernels.layout import BY_AGE, MAX_AGES
@@ -39,6 +40,7 @@ class Point:
     steps: int = 0  # in the series
     series: Series = field(default_factory=lambda: Series.empty(0))
     used: bool = True
+    record: Record | None = None  # of the observables
 
     @property
     def ages(self) -> int:
@@ -50,9 +52,11 @@ class Point:
 
     def clear_series(self) -> None:
         self.series, self.steps = Series.empty(CORRECTED + BY_AGE + 2 * self.ages), 0
+        self.record = None
 
     def retire(self) -> None:
         self.used, self.tiles = False, np.zeros((0, *self.tiles.shape[1:]))
+        self.record = None
 
 
 @dataclass
@@ -66,6 +70,7 @@ class State:
     clock: int = 0  # steps of all points together; it keys the random numbers
     walker_steps: int = 0
     seconds: float = 0.0
+    extents: list[float] = field(default_factory=list)  # half the range of the observables, on each axis
 
     def ladder(self, epsilon: float) -> list[Point]:
         """The points in use at one ε, the largest step first."""
@@ -81,12 +86,9 @@ def save_state(state: State, workers: Workers) -> SavedState:
     """Every rank must call this. Only the first rank's copy is whole."""
     points = {}
     for index, point in enumerate(state.points):
-        series = _values(point.series) | {
-            "bins": point.series.filled.copy(),
-            "capacity": len(point.series.bins),
-        }
+        parts = {"series": save_series(point.series), "record": point.record and point.record.saved(workers)}
         arrays = {"tiles": workers.team.collect(point.tiles.copy()), "growth": point.growth.copy()}
-        points[str(index)] = _values(point) | arrays | {"series": series}
+        points[str(index)] = _values(point) | arrays | parts
     return _values(state) | {"points": points, "version": STATE_VERSION}
 
 
@@ -96,10 +98,8 @@ def restore_state(saved: SavedState, workers: Workers) -> State:
     points = []
     for index in range(len(saved.get("points", {}))):
         values = saved["points"][str(index)]
-        stored = values["series"]
-        bins = np.zeros((stored["capacity"], stored["bins"].shape[1]))
-        bins[: len(stored["bins"])] = stored["bins"]
-        series = Series(bins, stored["entries"], stored["entries_per_bin"])
+        record = values.get("record") and Record.restored(values["record"], workers)
+        parts = {"series": restore_series(values["series"]), "record": record}
         arrays = {"tiles": workers.my_part(values["tiles"]), "growth": np.array(values["growth"])}
-        points.append(Point(**values | arrays | {"series": series}))
+        points.append(Point(**values | arrays | parts))
     return State(**{name: value for name, value in saved.items() if name != "version"} | {"points": points})

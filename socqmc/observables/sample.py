@@ -1,0 +1,31 @@
+"""Walkers as observables see them, whichever method moved them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+TOTAL, COUPLING, INTERACTION = range(3)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The walker is the last index of every array. One pass serves several sets of weights.
+
+    `up` is 1 or 0 for a discrete spin. For a spinor it is the share of spin up, and the spins of
+    different particles are independent within a walker.
+    """
+
+    positions: np.ndarray  # [axis, particle, walker]
+    up: np.ndarray  # [particle, walker]
+    energies: np.ndarray  # [TOTAL, COUPLING or INTERACTION, walker]: local ones, if they were asked for
+    weights: np.ndarray  # [set, walker]
+
+    @property
+    def particles(self) -> int:
+        return len(self.up)
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """[set, column] from [column, walker] or [walker]. BLAS would add in an order that varies with threads."""
+        return np.einsum("sw,cw->sc", self.weights, np.atleast_2d(values))
