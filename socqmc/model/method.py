@@ -18,7 +18,7 @@ _start = choice("plane-wave", "stripe", "zero-momentum", "trial")
 class Method(Section):
     """How to solve, and when to stop. None means that the choice is automatic.
 
-    In a problem, `name` defaults to sidmc, or to dtdmc if the force depends on spin.
+    In a problem, `name` defaults to sidmc; to dtdmc if the force depends on spin; to gpe if it is a contact.
     """
 
     table: ClassVar[str] = "method"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar
@@ -23,7 +24,7 @@ from socqmc.model.section import Section, tidy_keys
 from socqmc.model.settings import apply_settings
 from socqmc.model.system import System, per_axis
 from socqmc.model.trial import Trial
-from socqmc.model.units import REPLACED, Units
+from socqmc.model.units import REPLACED, Units, in_laboratory_terms
 from socqmc.model.values import in_channel, shown, suggestion
 
 
@@ -66,7 +67,9 @@ class Problem(Section):
         return {name: table for name, table in tables.items() if table}
 
     def to_toml(self) -> str:
-        return tomli_w.dumps(self.to_dict()).replace('"inf"', "inf")
+        """The text of a problem file, with each innermost list on one line."""
+        text = tomli_w.dumps(self.to_dict()).replace('"inf"', "inf")
+        return re.sub(r"\[\n([^\[\]]*)\]", lambda items: f"[{' '.join(items[1].split()).rstrip(',')}]", text)
 
     @cached_property
     def matrices(self) -> tuple[np.ndarray, np.ndarray]:
@@ -194,6 +197,19 @@ class Problem(Section):
         return cls.sections[name](**keys)
 
     def _check(self) -> None:
+        try:
+            self._check_tables()
+        except InputError as error:
+            raise (error if self.units is None else in_laboratory_terms(error)) from None
+        if "name" not in self.method.model_fields_set:
+            # The default is not recorded as given, so it follows later changes to the force.
+            name = (
+                "gpe" if self.interaction.kind == "contact" else "dtdmc" if self.spin_dependent else "sidmc"
+            )
+            given = self.method.model_fields_set
+            self.__dict__["method"] = Method.model_construct(given, **(dict(self.method) | {"name": name}))
+
+    def _check_tables(self) -> None:
         if self.trial.kind == "stripe" and self.coupling.kind != "raman":
             raise InputError("trial.kind", 'a stripe needs Raman coupling. Use kind = "plane-wave".')
         # Each of these refuses what it cannot resolve.
@@ -204,18 +220,13 @@ class Problem(Section):
         ):
             raise InputError(
                 "trial.mixing",
-                f"cos 2μ = k/η has no solution for k = {self.momentum[0]:g} and η = {self.coupling.strength:g}. "
+                f"cos 2μ = k/η has no solution for k = {self.momentum[0]:g} and η = "
+                f"{self.coupling.strength:g}. "
                 'Lower the momentum, or use mixing = "eigenvector".',
             )
         if (self.trial.pair_range or 0) > self.sides.min() / 2:
             raise InputError(
                 "trial.pair_range", f"is above half the box, {self.sides.min() / 2:g}. Lower it."
-            )
-        if "name" not in self.method.model_fields_set:
-            # The default is not recorded as given, so it follows later changes to the force.
-            name = "dtdmc" if self.spin_dependent else "sidmc"
-            self.__dict__["method"] = Method.model_construct(
-                self.method.model_fields_set, **(dict(self.method) | {"name": name})
             )
 
 

@@ -63,13 +63,15 @@ def potential_warnings(problem: Problem) -> list[str]:
     if any(potential.binds(dimensions) for potential in set(problem.potentials)):
         warnings.append(
             "The potential binds a pair, so the ground state is a cluster or a liquid and not a gas. "
-            "The energy is that of the bound system, except in the GPE, which sees only the scattering length."
+            "The energy is that of the bound system, except in the GPE, "
+            "which sees only the scattering length."
         )
     tails = [p.integrals(dimensions)[1] for p in problem.potentials if isinstance(p, Truncated)]
     omitted = max(tails, default=0.0) * _central_density(problem) * (1 - 1 / problem.system.particles) / 2
     if omitted > 0.1 * (problem.method.target_error or 1e-5):
         warnings.append(
-            f"The potential is cut off at half the box, r = {problem.sides.min() / 2:g}. The tail that is left "
+            f"The potential is cut off at half the box, r = {problem.sides.min() / 2:g}. "
+            "The tail that is left "
             f"out is worth about {omitted:.2g} per particle. A larger box makes it smaller."
         )
     return warnings

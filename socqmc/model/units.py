@@ -20,7 +20,6 @@ from socqmc.model.values import (
     Positive,
     Sides,
     as_key,
-    choice,
     in_channel,
 )
 
@@ -48,6 +47,14 @@ REPLACED = {
         for key in ("scattering_length", "height", "depth", "g")
     },
 }
+
+
+def in_laboratory_terms(error: InputError) -> InputError:
+    """A refusal of the reduced twin, with the keys that the user wrote."""
+    key, message = error.key, error.message
+    for (table, reduced), own in REPLACED.items():
+        key, message = (text.replace(f"{table}.{reduced}", f"units.{own}") for text in (key, message))
+    return InputError(key, message)
 
 
 def _atom(value: Any) -> str:
@@ -102,10 +109,6 @@ class Units(Section):
         if not 10 <= self.wavelength_nm <= 1e6:
             raise self._refusal(
                 "wavelength_nm", f"{self.wavelength_nm:g} does not look like nanometres. Write, say, 790."
-            )
-        if not 2 * math.pi < self.beam_angle_degrees <= 180 and self.beam_angle_degrees % 1 != 0:
-            raise self._refusal(
-                "beam_angle_degrees", "looks like radians or is above 180. Write degrees, up to 180."
             )
         if self.beam_angle_degrees > 180:
             raise self._refusal("beam_angle_degrees", "is above 180. Write 180 for opposite beams.")
@@ -173,14 +176,13 @@ class Units(Section):
         kind = kind or ("none" if length is None and radius is None else "soft-sphere")
         if kind == "none" and length is None and radius is None:
             return {}
-        try:
-            choice("soft-sphere", "hard-sphere", "square-well", "contact")(kind)
-        except ValueError:
+        if kind not in ("soft-sphere", "hard-sphere", "square-well", "contact"):
             raise InputError(
                 "interaction.kind",
                 f"{kind} cannot be given by a scattering length in [units]. "
-                "Use soft-sphere, hard-sphere, square-well or contact, or write the problem in reduced units.",
-            ) from None
+                "Use soft-sphere, hard-sphere, square-well or contact, "
+                "or write the problem in reduced units.",
+            )
         if length is None:
             raise self._refusal("scattering_length_bohr", "is missing. Add it to [units].")
         if kind in ("hard-sphere", "contact"):

@@ -45,7 +45,8 @@ def real(value: Any) -> float:
     if isinstance(value, str):
         if re.fullmatch(r"\s*[-+]?\d[\d.]*,[\d,.]*\d([eE][-+]?\d+)?\s*", value):
             raise ValueError(
-                f"the comma in {shown(value)} is ambiguous. Write a decimal point, and no thousands separator."
+                f"the comma in {shown(value)} is ambiguous. Write a decimal point, "
+                "and no thousands separator."
             )
         value = value.replace("−", "-")
     elif isinstance(value, bool) or not isinstance(value, Real):

@@ -1,4 +1,4 @@
-"""Descent on the VMC energy, one parameter at a time. It moves only for a gain that stands out of the noise."""
+"""Descent on the VMC energy, one parameter at a time. It moves only for a gain above the noise."""
 
 import math
 from collections.abc import Callable

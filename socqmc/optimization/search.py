@@ -1,4 +1,4 @@
-"""Optimise a trial function: propose by mean field, choose and refine by VMC, and confirm on fresh samples."""
+"""Propose by mean field, choose and refine by VMC, and confirm on fresh samples."""
 
 import math
 import secrets
@@ -15,6 +15,7 @@ from socqmc.optimization.proposals import changed, propose, resolution
 from socqmc.trial import check
 from socqmc.trial.spinor import build_spinor
 
+_CHOOSING_SIGMAS = 2.0
 _CONFIRMING_SIGMAS = 3.0
 # A confirming run aims at the problem's target error, but is at most this much more precise than a short run.
 _MOST_ERROR_REDUCTION = 3.0
@@ -72,7 +73,7 @@ def _without_interaction(problem: Problem) -> tuple[Problem, Energy, Energy]:
 
 
 def _with_interaction(problem: Problem, seed: int, threads: int | None) -> tuple[Problem, Energy, Energy]:
-    proposals = propose(problem)
+    proposals = _within_reach(propose(problem))
     # The mean field does not know that the pair factor already widens the cloud, so try both widths.
     narrow = [each for p in proposals if (each := changed(p, {"trial.width": problem.trial.width}))]
     sure, skip = problem, ["momentum"] if problem.trial.periods else []
@@ -82,13 +83,27 @@ def _with_interaction(problem: Problem, seed: int, threads: int | None) -> tuple
         if narrow and _band_energy(narrow[0]) < _band_energy(problem) - resolution(problem):
             sure, narrow, proposals = narrow[0], narrow[:1], proposals[:1]
     search = _sampler(seed, threads, None)
-    best = min([*narrow, *proposals], key=search, default=sure)
-    best = descend(best if search(best).is_below(search(sure), 1) else sure, search, tuple(skip))
+    # Where VMC cannot tell two trials apart, the mean field's order stands, since it has no noise.
+    chosen, *others = [*narrow, *proposals, sure]
+    for other in others:
+        if search(other).is_below(search(chosen), _CHOOSING_SIGMAS):
+            chosen = other
+    best = descend(chosen, search, tuple(skip))
     # The search has picked lucky samples along with good parameters. Only new samples can tell them apart.
     confirm = _sampler((seed + 1) % 2**63, threads, (problem.method.target_error, search))
+    if not confirm(best).is_below(confirm(chosen), _CHOOSING_SIGMAS):
+        best = chosen
     if not confirm(best).is_below(confirm(sure), _CONFIRMING_SIGMAS):
         best = sure
     return best, confirm(problem), confirm(best)
+
+
+def _within_reach(proposals: list[Problem]) -> list[Problem]:
+    """Drop those that trail the first by more than its whole interaction energy, which VMC cannot make up."""
+    if not proposals:
+        return []
+    lowest = _mean_field(proposals[0])
+    return [p for p in proposals if _mean_field(p) - lowest <= abs(lowest - _band_energy(proposals[0]))]
 
 
 def _sampler(seed: int, threads: int | None, aim: tuple[float | None, Measure] | None) -> Measure:

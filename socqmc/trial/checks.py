@@ -34,7 +34,8 @@ def check(problem: Problem) -> None:
         if problem.system.particles > limits.MONTE_CARLO_PARTICLES:
             raise InputError(
                 "system.particles",
-                f"is above the limit of {limits.MONTE_CARLO_PARTICLES} for Monte Carlo. Lower it, or use method gpe.",
+                f"is above the limit of {limits.MONTE_CARLO_PARTICLES} for Monte Carlo. Lower it, "
+                "or use method gpe.",
             )
         check_hard_cores(problem)
         _check_hard_core_factor(problem)
@@ -86,7 +87,8 @@ def _check_nodes(spinor: Spinor) -> None:
     if spinor.node_distance < NEAREST_NODE:
         raise InputError(
             "trial.amplitudes",
-            f"a component of this stripe falls to {spinor.node_distance:.2g} of its maximum, and so near a node "
+            f"a component of this stripe falls to {spinor.node_distance:.2g} of its maximum, "
+            "and so near a node "
             "its phase turns too fast to follow. Move |C1/C2| at least 7% away from tan μ and cot μ.",
         )
 
@@ -103,8 +105,10 @@ def _check_flips(problem: Problem, spinor: Spinor) -> None:
         key = "mixing" if problem.trial.kind == "stripe" else "magnitudes"
         raise InputError(
             f"trial.{key}",
-            f"the {('up', 'down')[int(np.argmax(faint))]} component vanishes everywhere, or nearly, so DTDMC would "
-            "never flip a spin although the coupling does. Remove this key, or give both components some weight.",
+            f"the {('up', 'down')[int(np.argmax(faint))]} component vanishes everywhere, or nearly, "
+            "so DTDMC would "
+            "never flip a spin although the coupling does. Remove this key, "
+            "or give both components some weight.",
         )
 
 
@@ -113,6 +117,7 @@ def _check_limit(problem: Problem) -> None:
     if per_channel and problem.matrices[0][:, 0, 1].any() and np.min(problem.method.epsilon) == 0:
         raise InputError(
             "method.epsilon",
-            f"with {problem.coupling.kind} coupling and a pair factor per channel, the limit ε → 0 cannot be run "
+            f"with {problem.coupling.kind} coupling and a pair factor per channel, "
+            "the limit ε → 0 cannot be run "
             'directly. Give a positive epsilon, or use trial.pair = "averaged".',
         )

@@ -11,7 +11,7 @@ from socqmc.model import Problem
 from socqmc.model.potentials import Potential
 from socqmc.model.radial import Derivatives, RadialSolution
 
-# The paper's 2D factor has this relative momentum. Its first node lies near r = 250, so it serves up to a size.
+# The paper's 2D factor has this relative momentum. Its node near r = 250 limits it to this size.
 _MOMENTUM_2D = 1e-2
 _SIZE_2D = 100.0
 

@@ -53,7 +53,7 @@ def build_spinor(problem: Problem) -> Spinor:
 def lower_eigenvector(matrices: Matrices, momentum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Magnitudes and phases of (sin θ/2, −e^{iφ} cos θ/2), where A·k + B points along (θ, φ).
 
-    Where the two bands touch, the direction is the limit from k + 0⁺ x̂. If that leaves it open, it is spin up.
+    Where the two bands touch, the direction is the limit from k + 0⁺ x̂. Failing that, the spin is up.
     """
     direction = field(matrices, momentum)[1:]
     linear = pauli_components(matrices[0])[:, 1:]

@@ -16,7 +16,7 @@ SIGMA_Z = np.array([[1, 0], [0, -1]], dtype=complex)
 
 @dataclass(frozen=True)
 class CouplingKind:
-    """`matrices` takes the keys as keywords and returns A_x, A_y, A_z and B. Only `strength` has no default."""
+    """`matrices` takes the keys and returns A_x, A_y, A_z and B. Only `strength` has no default."""
 
     name: str
     dimensions: tuple[int, ...]

@@ -48,6 +48,11 @@ def _parse(text: str) -> Rows:
         first -= 1
     _check_length(len(lines) - first)
     rows = [_row(cells, name) for name, cells in lines[first:]]
+    commas, points = ([name for name, cells in lines[first:] if mark in "".join(cells)] for mark in ",.")
+    if commas and points:
+        raise ValueError(
+            f"the comma in {commas[0]} is ambiguous, since {points[0]} has a point. Use points only."
+        )
     if re.fullmatch(r"(v|u|potential)\b.* (r|radius|distance)( ?[(\[].*)?", " ".join(header), re.IGNORECASE):
         rows = [(r, v) for v, r in rows]
     return _checked(rows, [name for name, _ in lines[first:]])
@@ -67,7 +72,7 @@ def _cells(line: str) -> list[str]:
 def _number(cell: Any) -> float:
     if not isinstance(cell, str):
         return float(cell)
-    # A comma survives splitting only beside another separator, where it can be nothing but a decimal mark.
+    # A comma survives splitting only beside another separator, where it is a decimal mark.
     return float(re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", cell.replace(",", ".")))
 
 
@@ -112,7 +117,8 @@ def _checked(rows: Sequence[tuple[float, float]], names: Sequence[str]) -> Rows:
     if not _decays(*without_dead_core(r, v)):
         refuse(
             np.arange(len(r)) == len(r) - 1,
-            "is the last, and the potential does not decay there. Extend the table, or end it with a row of V = 0.",
+            "is the last, and the potential does not decay there. Extend the table, "
+            "or end it with a row of V = 0.",
         )
     return tuple(rows)
 
