@@ -24,7 +24,7 @@ class Operator(IntEnum):
 
 @dataclass(frozen=True)
 class Setting:
-    """`extents` is half the measured range of each axis. `stripe_sign` is −1 if the trial has a trough at 0."""
+    """`extents` is half the range of each axis. `stripe_sign` is −1 if the trial has a trough at x = 0."""
 
     problem: Problem
     extents: np.ndarray
@@ -68,6 +68,7 @@ class Observable:
     quantities: list[Quantity]
     measure: Callable[[Sample], list[np.ndarray]]
     needs_energies: bool = False
+    warnings: tuple[str, ...] = ()
 
 
 def centres(edges: np.ndarray) -> np.ndarray:

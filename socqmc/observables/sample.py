@@ -27,5 +27,5 @@ class Sample:
         return len(self.up)
 
     def total(self, values: np.ndarray) -> np.ndarray:
-        """[set, column] from [column, walker] or [walker]. BLAS would add in an order that varies with threads."""
+        """[set, column] from [column, walker] or [walker]. The order of a BLAS sum varies with threads."""
         return np.einsum("sw,cw->sc", self.weights, np.atleast_2d(values))

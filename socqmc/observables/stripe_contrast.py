@@ -10,13 +10,23 @@ import numpy as np
 from socqmc.observables.quantity import Observable, Operator, Quantity, Setting
 from socqmc.observables.sample import Sample
 
+_LARGEST_LEAK = 1e-3
+
 
 def build(setting: Setting) -> Observable:
-    momentum = setting.problem.momentum
+    momentum, trap = setting.problem.momentum, setting.problem.trap
     factor = 2 * setting.stripe_sign * momentum.any()
 
     def measure(sample: Sample) -> list[np.ndarray]:
         phases = np.einsum("a,anw->nw", 2 * momentum, sample.positions)
         return [sample.total(factor * np.cos(phases).mean(axis=0))]
 
-    return Observable([Quantity("stripe_contrast", Operator.POSITIONS)], measure)
+    # What the Gaussian of an ideal gas gives with no stripe at all.
+    with np.errstate(divide="ignore"):
+        leak = abs(factor) * np.exp(-(momentum**2)[momentum != 0].dot(1 / trap[momentum != 0]))
+    warning = (
+        "The cloud is hardly wider than one stripe, so its own shape adds about "
+        f"{leak:.2g} to the stripe contrast. Look at the density instead."
+    )
+    quantities = [Quantity("stripe_contrast", Operator.POSITIONS)]
+    return Observable(quantities, measure, warnings=(warning,) if leak > _LARGEST_LEAK else ())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +39,8 @@ class Sums:
         series, width = point.record.series[name], columns(list(observer.observables.values()))
         bins = series.filled.reshape(len(series.filled), -1, width)
         self.bins = bins[int(len(bins) * estimate.discarded / len(point.series.filled)) :]
-        bin_time = series.entries_per_bin * point.record.stride * point.resample_steps * point.time_step
+        stride = point.record.ring_stride if name == "pure" else point.record.stride
+        bin_time = series.entries_per_bin * stride * point.resample_steps * point.time_step
         # Snapshots whose descendants overlap in time are correlated.
         overlap = observer.forward_time if name == "pure" else 0.0
         self._shortest = max(_BLOCK_IN_MEMORIES * observer.memory, overlap) / bin_time
@@ -48,6 +48,9 @@ class Sums:
     def band(self, quantity: Quantity, start: int) -> Band:
         value, shares = self._shares(quantity, start, 0)
         return Band(value, self._errors(shares))
+
+    def value(self, quantity: Quantity, start: int, which: int) -> np.ndarray:
+        return self._shares(quantity, start, which)[0]
 
     def change(self, quantity: Quantity, start: int) -> Band:
         """From the second set of weights, which has half the projection, to the first."""
@@ -75,7 +78,7 @@ class Measurements:
             if first
         ]
         self.weights, self.estimates = [weight for weight, _ in terms], [each for _, each in terms]
-        self.finest = int(np.argmax(self.weights))
+        self._heaviest = int(np.argmax(self.weights))
         records = [each.point.record for each in self.estimates]
         self.sums = {
             name: [Sums(observer, each, name) for each in self.estimates]
@@ -86,21 +89,33 @@ class Measurements:
     def limit(self, name: str, quantity: Quantity, start: int) -> tuple[Band, Band]:
         """The estimate, and how far the extrapolation has moved it from the point that weighs most."""
         bands = [each.band(quantity, start) for each in self.sums[name]]
-        shift = [weight - (index == self.finest) for index, weight in enumerate(self.weights)]
+        shift = [weight - (index == self._heaviest) for index, weight in enumerate(self.weights)]
         return combine(self.weights, bands), combine(shift, bands)
 
-    def change(self, name: str, quantity: Quantity, start: int) -> Band:
-        """The mean over the points, since it hardly depends on the time step."""
-        bands = [each.change(quantity, start) for each in self.sums[name]]
-        return combine([1 / len(bands)] * len(bands), bands)
+    def changes(self, name: str, quantity: Quantity, start: int) -> tuple[np.ndarray, Band]:
+        """Over the first and the second half of the forward time, or of the release age for "mixed".
 
+        They hardly depend on the time step, so the points are averaged.
+        """
+        unprojected = 0 if name == "pure" else 2
+        early = [
+            each.value(quantity, start, 1) - mixed.value(quantity, start, unprojected)
+            for each, mixed in zip(self.sums[name], self.sums["mixed"], strict=True)
+        ]
+        late = [each.change(quantity, start) for each in self.sums[name]]
+        return np.mean(early, axis=0), combine([1 / len(late)] * len(late), late)
 
-def beyond_doubt(change: Band, estimate: Band) -> np.ndarray:
-    """The part of a change that noise cannot explain, in any of so many points.
+    @property
+    def forward_time(self) -> float:
+        """The shortest of the points. Each rounds it up to whole blocks."""
+        return min(
+            each.ring * each.ring_stride * point.resample_steps * point.time_step
+            for point in (estimate.point for estimate in self.estimates)
+            if (each := point.record)
+        )
 
-    A nearly empty bin of a histogram has no reliable error, and a constant has only rounding.
-    """
-    size = len(change.value)
-    filled = (np.abs(estimate.value) > 5 * estimate.error) | (size == 1)
-    noise = (3.5 + 0.5 * math.log(size)) * change.error + 1e-9 * (np.abs(estimate.value) + 1e-3)
-    return np.where(filled, np.fmax(np.abs(change.value) - noise, 0.0), 0.0)
+    @property
+    def ancestors(self) -> float:
+        """How many walkers of a snapshot count in effect, at the point that has fewest."""
+        records = (estimate.point.record for estimate in self.estimates)
+        return min(each.ancestors / each.series["pure"].entries for each in records if each)

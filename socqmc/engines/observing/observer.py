@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 FORWARD_IN_SLOW_TIMES = 6
 _RUN_IN_MEMORIES, _RUN_IN_FORWARD_TIMES = 30, 9
+_FEWEST_MEASUREMENTS = 24
 _LONGEST_RING = 16
 _STEPS_BETWEEN_MEASUREMENTS = 48
 _BINS = 128
@@ -62,20 +63,19 @@ class Observer:
 
     @property
     def memory(self) -> float:
-        """How long a measurement stays correlated. Unlike the energy, it feels a single wave across the box."""
+        """How long a measurement stays correlated. Unlike the energy, it feels the box's longest wave."""
         longest = max((side for side in self.problem.sides if math.isfinite(side)), default=0.0)
         return max(self.slow_time, self.run.diffusing * (longest / (2 * math.pi)) ** 2)
 
-    @property
-    def shortest_time(self) -> float:
-        """How long each time step must be sampled before the error bars can be believed."""
-        return max(
-            _RUN_IN_MEMORIES * self.memory, self.walks_forward * _RUN_IN_FORWARD_TIMES * self.forward_time
-        )
+    def shortest_steps(self, point: Point) -> float:
+        """How long a point must be sampled before the error bars can be believed."""
+        forward = self.walks_forward * _RUN_IN_FORWARD_TIMES * self.forward_time
+        steps = max(_RUN_IN_MEMORIES * self.memory, forward) / point.time_step
+        return max(steps, _FEWEST_MEASUREMENTS * point.resample_steps)
 
     def missing_steps(self, point: Point) -> int:
         """Those that a run of automatic length must still take, in whole blocks."""
-        missing = (self.shortest_time / point.time_step - point.steps) / point.resample_steps
+        missing = (self.shortest_steps(point) - point.steps) / point.resample_steps
         return 0 if self.run.method.steps else max(math.ceil(missing), 0) * point.resample_steps
 
     def compile(self) -> None:
@@ -88,15 +88,20 @@ class Observer:
         record = point.record = point.record or self._open_record(point)
         record.growth += log_mean_weight
         record.blocks += 1
-        if record.blocks % record.stride:
+        measuring = record.blocks % record.stride == 0
+        walking = self.walks_forward and record.blocks % record.ring_stride == 0
+        if not (measuring or walking):
             return
         shot = self._camera(point).shoot(point.tiles)
         signal, age = self._rows(point, [SIGNAL, AGE])
-        # Under release, the younger walkers alone show whether the oldest age was enough.
-        weights = np.array([signal, signal * (age <= point.release / 2)] if point.release else [signal])
-        self._add(record.series["mixed"], shot, weights * _factor(point.growth.sum()))
-        if self.walks_forward:
+        if walking:
             self._walk_forward(point, record, shot, signal)
+        if not measuring:
+            return
+        # Under release, the younger walkers alone show whether the oldest age was enough.
+        ages = (math.inf, point.release / 2, 0.0) if point.release else (math.inf,)
+        weights = np.array([signal * (age <= oldest) for oldest in ages])
+        self._add(record.series["mixed"], shot, weights * _factor(point.growth.sum()))
         if self.extrapolates:
             self._sweep(point, record.variational_walkers, _SWEEPS, _FIRST_SWEEPS)
             shot = self._camera(point).shoot(record.variational_walkers, stale=True)
@@ -104,7 +109,7 @@ class Observer:
 
     def _walk_forward(self, point: Point, record: Record, shot: np.ndarray, signal: np.ndarray) -> None:
         """Weigh the oldest snapshot by its descendants, and put the new one in its place."""
-        taken, cargo = record.blocks // record.stride - 1, walker_rows(self.run.particles)
+        taken, cargo = record.blocks // record.ring_stride - 1, walker_rows(self.run.particles)
         oldest, middle = taken % record.ring, (taken + record.ring // 2) % record.ring
         energies, *ancestors = self._rows(point, [LOCAL_ENERGY, cargo + oldest, cargo + middle])
         final, halfway = (np.bincount(each.astype(np.intp), signal, point.walkers) for each in ancestors)
@@ -123,23 +128,30 @@ class Observer:
     def _open_record(self, point: Point) -> Record:
         if not self.run.state.extents:
             self.run.state.extents = self._extents_that_hold(point).tolist()
-        block_time = point.resample_steps * point.time_step
-        between = min(_STEPS_BETWEEN_MEASUREMENTS * point.time_step, self.slow_time)
-        stride, ring = max(round(between / block_time), 1), 0
-        if self.walks_forward:
-            ring = min(2 * math.ceil(self.forward_time / (2 * stride * block_time)), _LONGEST_RING)
-            stride = max(round(self.forward_time / (ring * block_time)), 1)
-        sets = {"mixed": 2 if point.release else 1, "pure": 2 * self.walks_forward}
+        stride, ring_stride, ring = self._schedule(point)
+        sets = {"mixed": 3 if point.release else 1, "pure": 2 * self.walks_forward}
         sets["variational"] = int(self.extrapolates)
         width, tiles = columns(list(self.observables.values())), len(point.tiles)
         return Record(
             series={name: Series.empty(count * width, _BINS) for name, count in sets.items() if count},
             stride=stride,
+            ring_stride=ring_stride,
             snapshots=np.zeros((tiles, ring, snapshot_rows(self.problem), LANES)),
             halfway=np.zeros((ring, point.walkers)),
             growth=np.zeros(ring),
             variational_walkers=self._variational_walkers(point),
         )
+
+    def _schedule(self, point: Point) -> tuple[int, int, int]:
+        """The blocks between measurements and between snapshots, and the even number of snapshots."""
+        block_time = point.resample_steps * point.time_step
+        between = min(_STEPS_BETWEEN_MEASUREMENTS * point.time_step, self.slow_time)
+        stride = max(round(between / block_time), 1)
+        if not self.walks_forward:
+            return stride, stride, 0
+        span = self.forward_time / block_time * (1 - 1e-9)
+        ring_stride = max(min(stride, int(span / 4)), math.ceil(span / _LONGEST_RING))
+        return stride, ring_stride, 2 * math.ceil(span / (2 * ring_stride))
 
     def _variational_walkers(self, point: Point) -> np.ndarray:
         """They sample the square of the guide that this point uses, with each spinor along it."""

@@ -24,6 +24,7 @@ class Record:
 
     series: dict[str, Series]
     stride: int  # blocks between measurements
+    ring_stride: int  # blocks between snapshots
     snapshots: np.ndarray  # [tile, snapshot, row, lane]
     halfway: np.ndarray  # [snapshot, walker]: the descendants after half the ring
     growth: np.ndarray  # [snapshot]: ln of the factor that undoes population control

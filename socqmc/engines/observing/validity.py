@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from socqmc.engines.stepper import Stepper
@@ -37,19 +38,19 @@ class Validity:
             return None
         if "spinors" in spins and operator != Operator.POSITIONS:
             return (
-                "SIDMC has no pure estimate of an operator that acts on spin, because a walker's descendants "
-                "follow only its unchanged spinor. Use the extrapolated estimate, or the method dtdmc."
+                "SIDMC has no pure estimate of an operator that acts on spin, because descendants follow "
+                "only the unchanged spinor. Use the extrapolated estimate, or the method dtdmc."
             )
         if "spinors" in spins and self._can_change_sign and not self._is_released_throughout:
             return (
-                "Release undoes the dropping of walkers only for the last method.release of imaginary time, "
-                f"and a pure estimate needs twice observables.forward_time = {self.forward_time:.3g}. "
-                f"Set method.release to {2.01 * self.forward_time:.3g} or more, or use the extrapolated estimate."
+                "Release undoes the dropping of walkers only over the last stretch of imaginary time, which "
+                f"for a pure estimate must be twice the forward time {self.forward_time:.3g}. Set "
+                f"method.release to {2.02 * self.forward_time:.3g} or more, or use the extrapolated estimate."
             )
         if operator == Operator.OFF_DIAGONAL:
             return (
-                "Forward walking cannot separate the kinetic from the coupling energy, since neither is diagonal. "
-                "Use their sum, or the extrapolated estimates."
+                "Forward walking cannot separate the kinetic from the coupling energy, since neither is "
+                "diagonal. Use their sum, or the extrapolated estimates."
             )
         return None
 
@@ -63,8 +64,10 @@ class Validity:
     def _is_released_throughout(self) -> bool:
         return (self.problem.method.release or 0.0) >= 2 * self.forward_time
 
-    def withheld(self, estimate: str, observable: Observable) -> list[str]:
-        objections = (self.objection(estimate, each.operator) for each in observable.quantities)
+    def withheld(self, observables: Iterable[Observable]) -> list[str]:
+        """The objections to whatever is wanted and not given."""
+        operators = sorted({each.operator for observable in observables for each in observable.quantities})
+        objections = (self.objection(estimate, each) for estimate in self.wanted for each in operators)
         return list(dict.fromkeys(each for each in objections if each))
 
     def gives(self, estimate: str, observable: Observable) -> bool:
