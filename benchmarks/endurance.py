@@ -1,4 +1,7 @@
-"""Do long runs survive kills, and stay bounded? Run `python -m benchmarks.endurance [kills|growth|traffic]`."""
+"""Do long runs survive kills and stay bounded, and what would ranks exchange?
+
+Run `python -m benchmarks.endurance [kills] [growth] [traffic]`.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +14,6 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -77,28 +79,32 @@ def kills() -> None:
         print(f"{name}: {struck} kills, {verdict}, E/N = {survivor.energy_per_particle!r}", flush=True)
 
 
-def growth() -> None:
-    def cost(example: str, walkers: int, steps: int) -> tuple[float, float]:
-        """Peak memory in MB, and computing time."""
-        settings = {
-            "walkers": walkers,
-            "steps": steps,
-            "time_step": 0.01,
-            "equilibration_steps": 20,
-            "seed": 1,
-        }
-        with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-m", "socqmc", "run", example, "--json", "--threads", "1"]
-            command += [f"--set=method.{key}={value}" for key, value in settings.items()]
-            command += ["-o", f"{folder}/run.h5", "--set=method.checkpoint_seconds=0.5"]
-            with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-                seconds = json.load(process.stdout)["seconds"]
-                return os.wait4(process.pid, 0)[2].ru_maxrss / 1024, seconds
+def _short(example: str, walkers: int, steps: int) -> socqmc.Problem:
+    settings = {"walkers": walkers, "steps": steps, "time_step": 0.01, "equilibration_steps": 20, "seed": 1}
+    return socqmc.load(example, {f"method.{key}": value for key, value in settings.items()})
 
-    cost("dense-weyl", 8, 10)  # Compilation must not count.
-    short, long = (cost("pair-rashba", 64, steps)[0] for steps in (40_000, 400_000))
+
+def growth() -> None:
+    def peak_megabytes(steps: int) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "run.toml").write_text(_short("pair-rashba", 64, steps).to_toml())
+            command = [sys.executable, "-m", "socqmc", "run", "run.toml", "--threads", "1", "-o", "run.h5"]
+            command.append("--set=method.checkpoint_seconds=0.5")
+            process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+            _, status, usage = os.wait4(process.pid, 0)
+        if status:
+            raise RuntimeError("the run failed")
+        return usage.ru_maxrss / 1024
+
+    def cpu_seconds(walkers: int) -> float:
+        began = time.process_time()
+        socqmc.run(_short("dense-weyl", walkers, 800), threads=1)
+        return time.process_time() - began
+
+    # The first of each is not counted, since it may compile.
+    _, short, long = map(peak_megabytes, (10, 40_000, 400_000))
     print(f"ten times the steps: {short:.1f} MB and {long:.1f} MB, ratio {long / short:.3f}")
-    few, many = (cost("dense-weyl", walkers, 400)[1] for walkers in (256, 2560))
+    _, few, many = map(cpu_seconds, (64, 256, 2560))
     print(f"ten times the walkers: {few:.2f} s and {many:.2f} s, ratio {many / few:.2f}")
 
 
@@ -123,16 +129,12 @@ def traffic() -> None:
         plain_resample(self, mine, weights, seed, clock)
 
     walkers = 4096
-    settings: dict[str, Any] = {
-        "walkers": walkers,
-        "steps": 300,
-        "time_step": 0.01,
-        "equilibration_steps": 50,
-    }
-    problem = socqmc.load("dense-raman", {f"method.{key}": value for key, value in settings.items()})
+    simulate(_short("dense-raman", 64, 1))
+    began = time.process_time()
     plain_resample, Workers.resample = Workers.resample, resample
     try:
-        result = simulate(problem.with_settings({"method.seed": 1}), threads=1, team=Counting())
+        result = simulate(_short("dense-raman", walkers, 300), threads=1, team=Counting())
+        seconds = time.process_time() - began
     finally:
         Workers.resample = plain_resample
     last = 20
@@ -140,7 +142,7 @@ def traffic() -> None:
     print(
         f"dense-raman, {walkers} walkers of {blocks[-1][2]:.0f} bytes, {steps:.1f} steps between resamplings"
     )
-    print(f"one walker's step: {1e6 * result.seconds / result.walker_steps:.2f} µs")
+    print(f"one walker's step: {1e6 * seconds / result.walker_steps:.2f} µs")
     print(
         f"planning a resampling: {1e9 * np.mean([b[1] for b in blocks[-last:]]) / walkers:.1f} ns per walker"
     )

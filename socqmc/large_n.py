@@ -80,7 +80,7 @@ def _fit(settings: dict[str, Any], results: list[Result]) -> Limit:
     uses_trial = results[0].hamiltonian != "full"
     if uses_trial and np.ptp(momenta) > _TOLERANCE * momenta.max():
         warnings.append(
-            "The sizes have different momenta, so they are not one gas and the limit N → ∞ mixes two effects. "
+            "The sizes have different momenta, so the limit N → ∞ mixes two effects. "
             "Keep the momentum with system.density, trial.momentum and trial.periods."
         )
     limit, slope = coefficients.tolist()

@@ -14,7 +14,7 @@ from socqmc.storage.scan_file import States, point_groups, read_outcome
 
 
 def read_checkpoint(path: PathLike, states: States) -> Result | Scan:
-    """Fills `states`, in which a single run is point 0. They are not returned, so that no other rank gets them."""
+    """Fills `states`, in which a single run is point 0. Returned, they would go to every rank."""
     with hdf5.reading(path) as file:
         outcome = read_outcome(file)
         for index, group in enumerate(point_groups(file) if isinstance(outcome, Scan) else [file]):

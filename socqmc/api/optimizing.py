@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from socqmc import optimization
@@ -63,7 +63,7 @@ def optimize(
         job.write(lambda: _problem_file(found).encode())
         error = ranks.on_first(lambda: job.write_error)
     warnings = [*found.warnings, *([error] if error else [])]
-    return Optimization(**(vars(found) | {"warnings": warnings}), write_error=error)
+    return replace(Optimization(**vars(found)), warnings=warnings, write_error=error)
 
 
 def improve(problem: Problem, job: Job) -> optimization.Optimization:

@@ -105,7 +105,7 @@ def write_arrays(group: h5py.Group, arrays: dict[str, np.ndarray]) -> None:
 
 def read_arrays(group: h5py.Group) -> dict[str, np.ndarray]:
     """Every array below the group, by its path."""
-    arrays = {}
+    arrays: dict[str, np.ndarray] = {}
     for name in group:
         if isinstance(child := member(group, name), h5py.Group):
             arrays |= {f"{name}/{rest}": values for rest, values in read_arrays(child).items()}

@@ -100,7 +100,7 @@ def test_a_terminated_job_prints_once_and_resumes_on_one_rank(tmp_path):
 
 def test_a_failure_on_one_rank_ends_them_all(tmp_path):
     saved(pair(), tmp_path)
-    status, printed, told = finish(2, tmp_path, "-c", ONE_RANK_FAILS)
+    status, _, told = finish(2, tmp_path, "-c", ONE_RANK_FAILS)
     assert status != 0
     assert "rank 1 failed" in told
 
