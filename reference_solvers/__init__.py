@@ -2,6 +2,7 @@
 
 from .coupling import Coupling, raman, rashba, weyl
 from .errors import BadInput, Collapse, GridWarning, NotConverged
+from .evolution import Evolution, Snapshot, evolve
 from .ground_state import gpe, ite
 from .pair_potential import PairPotential
 from .result import GroundState
@@ -12,12 +13,15 @@ __all__ = [
     "BadInput",
     "Collapse",
     "Coupling",
+    "Evolution",
     "GridWarning",
     "GroundState",
     "NotConverged",
     "PairPotential",
+    "Snapshot",
     "System",
     "Trial",
+    "evolve",
     "gpe",
     "ite",
     "raman",

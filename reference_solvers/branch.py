@@ -9,28 +9,29 @@ from .error_estimate import SMALL_GRID, Defect, defects, improved
 from .first_grid import given_points
 from .grid import Grid, squared
 from .hamiltonian import Hamiltonian
-from .memory import describe, gigabytes_available, gigabytes_needed
+from .memory import describe, gigabytes_needed, growth_limit
+from .solution import Solution
 from .starts import perturbed
 from .task import Task
 
 Start = Callable[[Hamiltonian], np.ndarray]
-# Refinement stops here unless `max_gigabytes` allows more. Larger grids take many minutes.
-DEFAULT_GIGABYTES = 4.0
 MOST_REFINEMENTS = 24
 # By default, a grid with fewer points is refined beyond the tolerance.
-TINY_GRID, BEST_ACCURACY = 1000, 1e-11
+TINY_GRID, CHEAP_GRID, CHEAP_PAIR_GRID = 1000, 5000, 25_000
+BEST_ACCURACY = 1e-11
 # A state that shrinks to the spacing on this many ever finer grids has collapsed.
 COLLAPSES = 3
 
 
 class Branch:
-    """`failure` says why refinement ended before the tolerance was met. `names` are the starts that led here."""
+    """`failure` says why refinement ended short of the tolerance. `names` are the starts that led here."""
 
     def __init__(self, task: Task, name: str, start: Start, hamiltonian: Hamiltonian) -> None:
         self.task, self.names, self.start = task, [name], start
         self.failure: str | None = None
         self.collapsed = False
         self.explores = False
+        self.solution: Solution
         self._polishing = True
         self._collapses = self._refinements = 0
         self._drops: list[float] = []
@@ -63,14 +64,17 @@ class Branch:
     @property
     def aim(self) -> float:
         """The tolerance, or far less while more digits cost nothing."""
-        task = self.task
-        free = task.settings.tolerance is None and task.settings.solver == "conjugate-gradient"
-        cheap = self.solution.grid.size < TINY_GRID and self._refinements < 10
-        return (
-            min(BEST_ACCURACY * max(1, abs(self.energy)), task.tolerance)
-            if free and cheap and self._polishing
-            else task.tolerance
-        )
+        task, size = self.task, self.solution.grid.size
+        by_default = task.settings.tolerance is None and task.settings.solver == "conjugate-gradient"
+        if not (by_default and self._polishing and self._refinements < 12):
+            return task.tolerance
+        if task.is_rough:
+            relative_motion_only = sum(points > 1 for points in self.solution.grid.shape) <= 3
+            cheap = size < CHEAP_PAIR_GRID and relative_motion_only
+            return task.tolerance / 50 if cheap else task.tolerance
+        if size < TINY_GRID:
+            return min(BEST_ACCURACY * max(1, abs(self.energy)), task.tolerance)
+        return task.tolerance / 30 if size < CHEAP_GRID else task.tolerance
 
     @property
     def finished(self) -> bool:
@@ -98,19 +102,18 @@ class Branch:
             self._drops.append(old.energy - self.energy)
             if self.failure and not self.collapsed and self.task.settings.out_of_time:
                 self.solution, self._defects = old, before
+                self.failure = "the time ran out" + ", and the cloud may be collapsing" * bool(
+                    self._collapses
+                )
             elif self._falls_without_bound():
                 self.collapsed, self.failure = True, "the condensate collapses"
 
     def _falls_without_bound(self) -> bool:
-        """Just beyond the critical attraction a cloud is not quite as narrow as the grid, but it follows it."""
-        if not self._may_collapse or len(self._drops) < 3:
+        """Just past the critical attraction a cloud stays wider than the spacing, but shrinks with it."""
+        if not self.task.is_unbounded or len(self._drops) < 3:
             return False
         first, second, third = self._drops[-3:]
         return third > 1.3 * second > 1.3**2 * first > 100 * self.task.tolerance
-
-    @property
-    def _may_collapse(self) -> bool:
-        return self.task.is_attractive and self.task.system.dimensions > 1
 
     def _next_grid(self) -> tuple[Grid, list[Defect]]:
         """Mend the worst defects, until the rest are harmless. Also return those that need no second look."""
@@ -122,6 +125,9 @@ class Branch:
             if sum(d.error for d in free[rank:]) > self.aim / 2
             and defect.error > max(free[0].error / 100, self.aim / 4 / len(free))
         ]
+        # The ripples of an unresolved state reach the edge too, and go away with a finer spacing.
+        coarse = {d.axis: d.error for d in mended if d.kind == "spacing"}
+        mended = [d for d in mended if d.kind == "spacing" or d.error > coarse.get(d.axis, 0) / 2]
         for defect in sorted(mended, key=lambda d: d.kind):
             before = grid.axes[defect.axis]
             grid = improved(task, grid, defect.axis, defect.kind)
@@ -133,7 +139,7 @@ class Branch:
 
     def _affordable(self, grid: Grid) -> bool:
         task = self.task
-        limit = min(task.settings.max_gigabytes or DEFAULT_GIGABYTES, gigabytes_available())
+        limit = growth_limit(task.settings.max_gigabytes)
         if task.settings.out_of_time:
             self.failure = "the time ran out"
         elif gigabytes_needed(grid, task.particles) > limit:
@@ -153,7 +159,7 @@ class Branch:
 
     def _shrunken_axes(self) -> list[int]:
         """Those along which an attractive gas is as narrow as the grid allows. In 1D it cannot collapse."""
-        if not self._may_collapse:
+        if not self.task.is_attractive or self.task.system.dimensions == 1:
             return []
         grid = self.solution.grid
         weights = squared(grid.to_momentum(self.solution.psi))
@@ -168,9 +174,13 @@ class Branch:
         grid = self.solution.grid
         for index in axes:
             if not given_points(self.task)[index]:
-                grid = improved(self.task, grid, index, "spacing", 1.8)
+                grid = improved(self.task, grid, index, "spacing", 1.5 if self.task.is_unbounded else 2)
         self._collapses += 1
-        if self._collapses < COLLAPSES and grid != self.solution.grid and self._affordable(grid):
+        if (
+            self._collapses < COLLAPSES + 3 * (not self.task.is_unbounded)
+            and grid != self.solution.grid
+            and self._affordable(grid)
+        ):
             self._known = []
             hamiltonian = self.task.hamiltonian(grid)
             self._settle(hamiltonian, self.start(hamiltonian))

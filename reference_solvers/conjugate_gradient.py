@@ -26,7 +26,7 @@ def conjugate_gradient(hamiltonian: Hamiltonian, state: np.ndarray, target: floa
         if solution.residual <= target or settings.out_of_time:
             break
         if iteration == next_rebuild:
-            # The preconditioner follows the state, but a new one spoils conjugacy, so it is rebuilt ever less often.
+            # A new preconditioner follows the state but spoils conjugacy, so it comes ever less often.
             precondition = Preconditioner(hamiltonian, state)
             next_rebuild = 4 * iteration + 8
             direction, last_descent, last_slope = np.zeros_like(state), np.zeros_like(state), 1.0

@@ -16,7 +16,7 @@ class Coupling:
     """`A` holds one matrix per axis, starting with x; axes left out have none. Spin index 0 is up."""
 
     def __init__(self, A: Any = (), B: Any = ((0, 0), (0, 0))) -> None:
-        if not np.iterable(A) or len(A) > 3:
+        if not hasattr(A, "__len__") or len(A) > 3:
             raise BadInput("A", "must be a list of at most three 2×2 matrices, one per axis.")
         self.A = np.zeros((3, 2, 2), complex)
         for axis, matrix in enumerate(A):

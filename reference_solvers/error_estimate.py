@@ -60,10 +60,10 @@ def improved(task: Task, grid: Grid, index: int, kind: str, factor: float | None
 
 
 def _factors(task: Task, grid: Grid, kind: str) -> list[float]:
-    """A kink converges erratically and a narrow barrier can hide between the points, so look twice if possible."""
+    """A kink converges erratically and a narrow barrier can hide between points, so look twice if cheap."""
     if kind == "extent":
         return [WIDER]
-    if grid.size > SMALL_GRID:
+    if grid.size > SMALL_GRID / task.particles**3:
         return [FINER]
     hidden = task.system.potential is not None
     return [FINER, min(max(2.3, 4 * SMALL_GRID / grid.size), 64) if hidden else 2.3]

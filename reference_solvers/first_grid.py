@@ -119,7 +119,7 @@ def _shift(task: Task, axis: int, length: float) -> float:
 
 
 def _phase_resolution(task: Task, axis: int, length: float) -> float:
-    """Near a node the phase turns by π within a tiny distance. A coarser grid would take it for a free sign."""
+    """Near a node the phase turns by π within a tiny distance, which a coarse grid takes for a free sign."""
     trial = task.settings.required_trial
     through = [x[:4, None] for x in scattered_points(task.system)]
     points = 4

@@ -48,8 +48,12 @@ class Axis:
         )
         return replace(self, points=points, length=points * self.spacing)
 
+    def holding(self, radius: float) -> "Axis":
+        """Widened, if it is open and too short for a sphere of this radius."""
+        return self if self.periodic or self.length >= 2 * radius else self.wider(2 * radius / self.length)
+
     def resampled(self, values: np.ndarray, target: "Axis") -> np.ndarray:
-        """Along the last index: pad with whole cells of zeros, then sum the Fourier series at the new points."""
+        """Along the last index: pad with whole cells, then sum the Fourier series at the new points."""
         margin = round((target.length - self.length) / self.spacing / 2)
         padded = replace(target, points=self.points + 2 * margin)
         values = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(margin, margin)])

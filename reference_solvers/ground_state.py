@@ -48,6 +48,10 @@ def gpe(
 def _ground_state(task: Task, particles: float) -> GroundState:
     branches = search(task)
     best = branches[0]
+    if best.collapsed and not task.is_unbounded:
+        raise BadInput(
+            "points", "are too few for this attractive condensate, which is narrower than the spacing."
+        )
     if best.collapsed:
         fixed = task.settings.points is not None
         raise Collapse(
@@ -77,7 +81,7 @@ def _doubts(task: Task, branches: list[Branch]) -> list[str]:
     for branch in branches[1:]:
         if branch.failure and not branch.collapsed and branch.energy - MARGIN * branch.error < best.energy:
             doubts.append(f"The {branch.names[0]} start might have ended lower, but {branch.failure}.")
-    if any(branch.collapsed for branch in branches) or (task.is_attractive and dimensions == 3):
+    if task.is_unbounded:
         doubts.append("This attractive condensate is only metastable: a collapsed state lies below it.")
     if task.particles == 2 and dimensions == 3 and any(may_spiral(task, axis) for axis in range(3)):
         doubts.append(

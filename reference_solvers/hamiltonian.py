@@ -125,7 +125,7 @@ class Hamiltonian:
 
     @cached_property
     def mesh_correction(self) -> np.ndarray:
-        """The three-point Laplacian less the exact one. With fixed phases it acts on ρ, and |∇φ|² is exact."""
+        """The three-point Laplacian less the exact one. With fixed phases it acts on ρ alone."""
         epsilon = self.settings.epsilon
         momenta = [p for particle in self.space.momenta(self.amplitude_wave_numbers) for p in particle]
         return sum((2 / epsilon * np.sin(epsilon * p / 2)) ** 2 - p**2 for p in momenta) + np.zeros(())

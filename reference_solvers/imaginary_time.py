@@ -13,7 +13,7 @@ MAX_STEPS = 200_000
 def imaginary_time(hamiltonian: Hamiltonian, state: np.ndarray, target: float) -> Solution:
     """Integrate ∂ψ/∂τ = −(H − μ)ψ, exactly in the Laplacian T and to first order in the rest.
 
-    The step is split as ψ ← ψ − (1 − e^{−Δτ T})/T · (H − μ)ψ. Unlike a product of exponentials it stands still
+    The step is ψ ← ψ − (1 − e^{−Δτ T})/T · (H − μ)ψ. Unlike a product of exponentials it stands still
     exactly where the residual vanishes, so the size of the step leaves no bias.
     """
     settings, grid = hamiltonian.settings, hamiltonian.grid

@@ -18,14 +18,14 @@ def position_density(space: Space, psi: np.ndarray) -> tuple[list[np.ndarray], n
     fine = _doubled(space.grid, [a.points > 1 for a in space.grid.axes[:dimensions]] + [False] * dimensions)
     weights = np.array([squared(space.grid.resampled(row, fine)).sum(axis=0) for row in psi])
     terms = []
-    for centre, relative, omega in zip(fine.axes, fine.axes[dimensions:], space.system.trap, strict=False):
+    for centre, relative, width in zip(fine.axes, fine.axes[dimensions:], space.widths, strict=False):
         length = centre.length if centre.periodic else centre.length + relative.length / 2
         if centre.points > 1:
             axis, variance = Axis(fast_size(length / centre.spacing), length), 0.0
         elif centre.periodic:
             axis, variance = Axis(8, length), 1e6 * length**2
         else:
-            axis, variance = Axis(fast_size(length * math.sqrt(omega) * 4), length), 1 / (4 * omega)
+            axis, variance = Axis(fast_size(length * math.sqrt(width) * 4), length), 1 / (4 * width)
         terms.append((axis.positions, centre.positions, relative.positions / 2, variance))
     return _distribution_of_sum(weights, terms)
 
@@ -35,9 +35,9 @@ def momentum_density(space: Space, psi: np.ndarray) -> tuple[list[np.ndarray], n
     grid, dimensions = space.grid, space.system.dimensions
     weights = squared(grid.to_momentum(psi)).sum(axis=1)
     terms = []
-    for centre, relative, omega in zip(grid.axes, grid.axes[dimensions:], space.system.trap, strict=False):
-        spacing = 2 * np.pi / (centre.length if centre.periodic else relative.length / math.sqrt(2))
-        variance = omega / 4 if centre.points == 1 else 0.0
+    for centre, relative, width in zip(grid.axes, grid.axes[dimensions:], space.widths, strict=False):
+        spacing = 2 * np.pi / (centre.length if centre.periodic else relative.length)
+        variance = width / 4 if centre.points == 1 else 0.0
         largest = np.abs(centre.wave_numbers).max() / 2 + np.pi / relative.spacing + 6 * math.sqrt(variance)
         most = math.ceil(largest / spacing)
         terms.append(
@@ -50,7 +50,7 @@ def probability_within(space: Space, psi: np.ndarray, radii: np.ndarray) -> np.n
     """[s, s′, radius]: the probability of these spins at a distance below each radius."""
     grid, dimensions = space.grid, space.system.dimensions
     relative = Grid(grid.axes[dimensions:])
-    wide = Grid(tuple(_holding(axis, radii.max()) for axis in relative.axes))
+    wide = Grid(tuple(axis.holding(radii.max()) for axis in relative.axes))
     fine = _doubled(wide, [True] * dimensions)
     weights = np.zeros((2, 2, *fine.shape))
     for centre in np.ndindex(grid.shape[:dimensions]):
@@ -71,10 +71,6 @@ def _ball(k: np.ndarray, radius: float, dimensions: int) -> np.ndarray:
     x = np.maximum(k * radius, 1e-12)
     shape = np.sin(x) if dimensions == 1 else special.j1(x) if dimensions == 2 else special.spherical_jn(1, x)
     return sphere_area(radius, dimensions) * radius * shape / x
-
-
-def _holding(axis: Axis, radius: float) -> Axis:
-    return axis if axis.periodic or axis.length >= 2 * radius else axis.wider(2 * radius / axis.length)
 
 
 def _doubled(grid: Grid, which: Sequence[bool]) -> Grid:

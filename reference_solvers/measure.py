@@ -25,9 +25,9 @@ def energy_terms(solution: Solution) -> dict[str, float]:
     for violation in hamiltonian.violations:
         violation.add_to(moved, state, grid)
     totals = {
-        "kinetic": kinetic + space.zero_point_energy / 2,
+        "kinetic": kinetic + space.zero_point_terms[0],
         "coupling": dot(spectrum, SpinMatrix(*hamiltonian.coupling_components)(spectrum)),
-        "potential": (weights * hamiltonian.external).sum() + space.zero_point_energy / 2,
+        "potential": (weights * hamiltonian.external).sum() + space.zero_point_terms[1],
         "interaction": pair + solution.chemical_potential - solution.energy,
         "sign": dot(state, moved),
     }

@@ -10,6 +10,8 @@ from .grid import Grid
 
 # The solver's vectors, its temporaries and the operator's tables, counted in complex wave functions.
 COPIES = 18
+# A grid grows no further by itself, unless `max_gigabytes` allows it. Larger ones take many minutes.
+DEFAULT_GIGABYTES = 4.0
 
 
 def gigabytes_needed(grid: Grid, particles: int) -> float:
@@ -23,16 +25,19 @@ def gigabytes_available() -> float:
     return 0.8 * limit / 1e9
 
 
+def growth_limit(max_gigabytes: float | None) -> float:
+    return min(max_gigabytes or DEFAULT_GIGABYTES, gigabytes_available())
+
+
 def describe(grid: Grid, particles: int) -> str:
     shape = "×".join(str(points) for points in grid.shape if points > 1)
     return f"a grid of {shape} points would need {gigabytes_needed(grid, particles):.3g} GB"
 
 
-def require_memory(grid: Grid, particles: int, limit: float | None) -> None:
-    allowed = min(gigabytes_available(), limit or math.inf)
+def require_memory(grid: Grid, particles: int) -> None:
+    allowed = gigabytes_available()
     if gigabytes_needed(grid, particles) > allowed:
         raise BadInput(
             "points",
-            f"{describe(grid, particles)}, and {allowed:.3g} GB are available. Use fewer points. "
-            "If they were chosen for you, the problem has length scales too far apart for a grid.",
+            f"{describe(grid, particles)}, and {allowed:.3g} GB are available. Use fewer points.",
         )

@@ -39,32 +39,32 @@ class PairPotential:
         self.lowest, self.strongest = float(values.min()), float(np.abs(values).max())
         radii_felt = [radii[row >= row.max() / 20].max() for row in np.abs(values) if row.any()]
         self.ranges = [float(radius) for radius in radii_felt] or [self.reach]
-        self.is_smooth = not _jumps(self._values, [*self.breaks, self.reach], self.reach, self.strongest)
+        self.is_smooth = bool(np.abs(self._jumps(self.reach)[1]).max() <= 1e-4 * self.strongest)
 
-    def on(self, axes: Sequence[Axis], box: Sequence[float]) -> np.ndarray:
+    def _on(self, axes: Sequence[Axis], box: Sequence[float]) -> np.ndarray:
         """V[s, s′] on the grid of r₁ − r₂, with only the wave numbers that the grid resolves.
 
         Sampled point by point, an edge would converge slowly and erratically.
         """
         reach = min(self.reach, min(box) / 2)
-        # Images of the potential must not reach into an open grid.
-        padded = Grid(tuple(_without_images(axis, reach) for axis in axes))
-        magnitudes, index = wave_number_shells(padded)
-        radii, weights = self._quadrature(reach, min(reach / 16, 6 / magnitudes[-1]))
-        weighted = self._values(radii) * weights * sphere_area(radii, len(axes))
-        chunks = np.array_split(magnitudes, 1 + magnitudes.size * radii.size // 2**22)
-        shells = np.hstack([weighted @ _mean_wave(np.outer(radii, chunk), len(axes)) for chunk in chunks])
-        spectrum = shells[:, index] / padded.cell
-        for k, axis, side in zip(padded.wave_numbers, padded.axes, box, strict=True):
-            spectrum = spectrum * np.exp(1j * k * axis.positions[0])
-            if axis.length > 1.5 * side:
-                spectrum *= 1 + np.cos(k * side)
-        values = fft.ifftn(spectrum, axes=padded.array_axes).real
-        inside = [
-            slice((wide.points - axis.points) // 2, (wide.points + axis.points) // 2)
-            for wide, axis in zip(padded.axes, axes, strict=True)
-        ]
-        return values[(slice(None), *inside)][[[0, 1], [1, 2]], ...]
+        fastest = math.hypot(*(np.pi / axis.spacing for axis in axes))
+        radii, weights = self._quadrature(reach, min(reach / 16, 6 / fastest))
+        return _band_limited(radii, self._values(radii) * weights, axes, box)
+
+    def _unresolved(self, axes: Sequence[Axis], box: Sequence[float]) -> np.ndarray:
+        """The attraction that the wave numbers beyond the grid would add, to second order.
+
+        A jump ΔV scatters into the waves along its normal, and those above K give −ΔV² δ(r − R) / 6πK³.
+        """
+        radii, jumps = self._jumps(min(self.reach, min(box) / 2))
+        normals = np.random.default_rng(0).normal(size=(20_000, len(axes)))
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+        inverse_cutoffs = (np.abs(normals) * [axis.spacing / np.pi for axis in axes]).max(axis=1)
+        return _band_limited(radii, -(jumps**2) * np.mean(inverse_cutoffs**3) / (6 * np.pi), axes, box)
+
+    def _jumps(self, reach: float) -> tuple[np.ndarray, np.ndarray]:
+        radii = np.unique([reach, *(radius for radius in self.breaks if 0 < radius < reach)])
+        return radii, self._values(radii * (1 - 1e-9)) - self._values(radii * (1 + 1e-9)) * (radii < reach)
 
     def _values(self, radii: np.ndarray) -> np.ndarray:
         return np.array(
@@ -77,6 +77,37 @@ class PairPotential:
         pieces = np.concatenate([*starts, [reach]])
         halves = np.diff(pieces)[:, None] / 2
         return (pieces[:-1, None] + halves * (1 + NODES)).ravel(), (halves * WEIGHTS).ravel()
+
+
+def _band_limited(
+    radii: np.ndarray, weights: np.ndarray, axes: Sequence[Axis], box: Sequence[float]
+) -> np.ndarray:
+    """Σ weights[channel] δ(r − radii) as [s, s′] on a grid, from its exact Fourier transform."""
+    # Images must not reach into an open grid.
+    padded = Grid(
+        tuple(axis.holding(radii.max()) for axis in (Axis(a.points, a.length, a.periodic) for a in axes))
+    )
+    magnitudes, index = wave_number_shells(padded)
+    strengths = weights * sphere_area(radii, len(axes))
+    # The transform is smooth in |k|, so a Chebyshev series through a few values serves all the shells.
+    degree = math.ceil(0.6 * magnitudes[-1] * radii.max()) + 30
+    nodes = np.cos(np.pi * (np.arange(degree) + 0.5) / degree)
+    samples = strengths @ _mean_wave(np.outer(radii, (nodes + 1) * magnitudes[-1] / 2), len(axes))
+    series = fft.dct(samples) / degree
+    series[:, 0] /= 2
+    spectrum = (
+        np.polynomial.chebyshev.chebval(2 * magnitudes / magnitudes[-1] - 1, series.T)[:, index] / padded.cell
+    )
+    for k, axis, side in zip(padded.wave_numbers, padded.axes, box, strict=True):
+        spectrum = spectrum * np.exp(1j * k * axis.positions[0])
+        if axis.length > 1.5 * side:
+            spectrum *= 1 + np.cos(k * side)
+    values = fft.ifftn(spectrum, axes=padded.array_axes).real
+    inside = [
+        slice((wide.points - axis.points) // 2, (wide.points + axis.points) // 2)
+        for wide, axis in zip(padded.axes, axes, strict=True)
+    ]
+    return values[(slice(None), *inside)][[[0, 1], [1, 2]], ...]
 
 
 def wave_number_shells(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
@@ -92,13 +123,3 @@ def sphere_area(radius: Any, dimensions: int) -> Any:
 def _mean_wave(kr: np.ndarray, dimensions: int) -> np.ndarray:
     """e^{ik·r}, averaged over directions."""
     return np.cos(kr) if dimensions == 1 else special.j0(kr) if dimensions == 2 else np.sinc(kr / np.pi)
-
-
-def _without_images(axis: Axis, reach: float) -> Axis:
-    plain = Axis(axis.points, axis.length)
-    return plain if axis.periodic or axis.length >= 2 * reach else plain.wider(2 * reach / axis.length)
-
-
-def _jumps(values: Radial, radii: list[float], reach: float, scale: float) -> bool:
-    inner, outer = np.array(radii) * (1 - 1e-9), np.array(radii) * (1 + 1e-9)
-    return bool(np.abs(values(inner) - values(outer) * (outer < reach)).max() > 1e-4 * scale)

@@ -14,7 +14,7 @@ class Preconditioner:
         potential = hamiltonian.total_potential(state)
         weights = squared(state)
         mean_potential = float((weights * potential).sum())
-        # The shift stands for the energies that the two inverses leave out, and is never below a level spacing.
+        # The shift stands for the energies that the two inverses leave out.
         spread = float((weights * np.abs(potential - mean_potential)).sum())
         mean_field = abs(mean_potential - float((weights * hamiltonian.potential).sum()))
         shift = 2 * spread + mean_field / 2 + space.level_spacing

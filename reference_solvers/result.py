@@ -31,13 +31,14 @@ class GroundState:
         self._seconds = best.task.settings.seconds
         self.system = best.task.system
         self.particles = particles
-        self.energy = best.energy
+        self._correction = max(best.task.edge_correction(best.solution), -best.error)
+        self.energy = best.energy + self._correction
         self.error = best.error
-        self.chemical_potential = best.solution.chemical_potential
+        self.chemical_potential = best.solution.chemical_potential + self._correction
         self.residual = best.solution.residual
         self.converged = best.failure is None
         self.warnings = warnings
-        self.branches = _by_start(branches)
+        self.branches = _by_start(branches, self._correction)
         self.transforms = best.task.settings.transforms
 
     def __repr__(self) -> str:
@@ -55,7 +56,8 @@ class GroundState:
 
     @cached_property
     def energy_terms(self) -> dict[str, float]:
-        return measure.energy_terms(self._solution)
+        terms = measure.energy_terms(self._solution)
+        return terms | {"interaction": terms["interaction"] + self._correction}
 
     @property
     def positions(self) -> list[np.ndarray]:
@@ -88,7 +90,7 @@ class GroundState:
 
     @cached_property
     def variational_energy(self) -> float:
-        """⟨H⟩ in the trial function, to the same tolerance, on a grid of its own and with the exact momentum."""
+        """⟨H⟩ in the trial function, with the exact momentum, to the same tolerance on a grid of its own."""
         settings = self._task.settings
         own = Settings("variational", settings.required_trial, tolerance=settings.tolerance)
         own.max_gigabytes = settings.max_gigabytes
@@ -130,12 +132,12 @@ def _momentum_density(solution: Solution) -> tuple[list[np.ndarray], np.ndarray]
     return measure.momentum_density(solution.grid, solution.psi)
 
 
-def _by_start(branches: list[Branch]) -> list[dict[str, Any]]:
+def _by_start(branches: list[Branch], correction: float) -> list[dict[str, Any]]:
     """The lowest end that each start reached, in rising order."""
     rows: dict[str, dict[str, Any]] = {}
     for branch in branches:
         row = {
-            "energy": math.nan if branch.collapsed else branch.energy,
+            "energy": math.nan if branch.collapsed else branch.energy + correction,
             "error": branch.error,
             "phase": "collapsed" if branch.collapsed else measure.phase(*_momentum_density(branch.solution)),
         }

@@ -5,18 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from .branch import Branch, Start
+from .branch import CHEAP_GRID, Branch, Start
+from .errors import BadInput
 from .first_grid import first_grid
 from .grid import Grid
 from .hamiltonian import Hamiltonian
-from .separation import sectors, trial_momentum, with_total_momentum
+from .memory import describe, gigabytes_needed, growth_limit
+from .separation import sectors, with_total_momentum
 from .settings import STARTS
 from .solution import Solution
 from .starts import best_waves, envelope, noise, perturbed, trial_state, wave_state
 from .survey import Survey, survey
 from .task import Task
+from .trial import gaussian_wave
 
-# A branch is left behind once it lies this many of its estimated errors above the lowest.
+# A branch is left behind once it lies this many of its estimated errors above the lowest, unless it is cheap.
 MARGIN = 4
 
 
@@ -24,6 +27,7 @@ def search(task: Task) -> list[Branch]:
     """The branches, the lowest first. Of two with the same energy the earlier start wins."""
     guess = survey(task)
     grid = first_grid(task, guess)
+    _require_room(task, grid)
     branches: list[Branch] = []
     hamiltonian = None
     for name, its_grid, start in _starts(task, guess, grid):
@@ -40,6 +44,17 @@ def search(task: Task) -> list[Branch]:
     return sorted(branches, key=lambda branch: (branch.collapsed, branch.energy))
 
 
+def _require_room(task: Task, grid: Grid) -> None:
+    """A first grid that is too large to refine would only waste time."""
+    limit = growth_limit(task.settings.max_gigabytes)
+    if task.settings.points is not None or gigabytes_needed(grid, task.particles) <= limit:
+        return
+    size = f"{describe(grid, task.particles)}, above the limit of {limit:.3g} GB"
+    if task.interaction is not None:
+        raise BadInput("interaction", f"is too steep or too short in range for this system: {size}. Use DMC.")
+    raise BadInput("points", f"{size}. Give points, if there is memory for them, or make the system smaller.")
+
+
 def _starts(task: Task, guess: Survey, grid: Grid) -> Iterator[tuple[str, Grid, Start]]:
     settings, dimensions = task.settings, task.system.dimensions
     names = [settings.start] if settings.start else [name for name in STARTS if name != "trial"]
@@ -48,9 +63,8 @@ def _starts(task: Task, guess: Survey, grid: Grid) -> Iterator[tuple[str, Grid, 
     if settings.hamiltonian == "variational":
         names = ["trial"]
     if task.particles == 2 and settings.uses_trial:
-        grid = with_total_momentum(
-            grid, [2 * (trial_momentum(task, axis) or 0) for axis in range(dimensions)]
-        )
+        waves_of_trial = [gaussian_wave(settings.required_trial, task.system, a) for a in range(dimensions)]
+        grid = with_total_momentum(grid, [2 * wave[0] if wave else 0.0 for wave in waves_of_trial])
     # Two particles are costly, and a linear problem has no false minimum that would call for more starts.
     for name in names[: 1 if task.particles == 2 else None]:
         if name == "trial":
@@ -120,4 +134,9 @@ def _contenders(branches: list[Branch]) -> list[Branch]:
         return []
     best = min(standing, key=lambda branch: branch.energy)
     ceiling = best.energy + MARGIN * best.error
-    return [b for b in standing if b is best or b.energy - MARGIN * b.error <= ceiling]
+    return [
+        branch
+        for branch in standing
+        if branch.energy - MARGIN * branch.error <= ceiling
+        or (not branch.task.is_linear and branch.solution.grid.size < CHEAP_GRID)
+    ]

@@ -8,18 +8,25 @@ from dataclasses import replace
 import numpy as np
 
 from .coupling import band_reach, lower_band
+from .effective import freezes_spinor
 from .grid import Grid
 from .task import Task
-from .trial import Trial, moved, scattered_points, spinor_at
+from .trial import gaussian_wave
 
 
 def separated_axes(task: Task) -> list[bool]:
-    system = task.system
+    system, settings = task.system, task.settings
     if system.potential is not None:
         return [False] * system.dimensions
+    # With the spinor held fixed, a coupling cannot push the centre of mass.
+    spinor_is_fixed = settings.hamiltonian == "variational" or (
+        settings.hamiltonian == "effective"
+        and not settings.epsilon
+        and freezes_spinor(system, settings.required_trial)
+    )
     return [
-        (math.isfinite(side) or (omega > 0 and not system.coupling.A[axis].any()))
-        and not (task.settings.uses_trial and trial_momentum(task, axis) is None)
+        (math.isfinite(side) or (omega > 0 and (spinor_is_fixed or not system.coupling.A[axis].any())))
+        and not (settings.uses_trial and gaussian_wave(settings.required_trial, system, axis) is None)
         and not (system.dimensions < 3 and may_spiral(task, axis))
         for axis, (side, omega) in enumerate(zip(system.box, system.trap, strict=True))
     ]
@@ -31,28 +38,8 @@ def may_spiral(task: Task, axis: int) -> bool:
     return free and math.isfinite(task.system.box[axis]) and bool(task.system.coupling.A[axis, 0, 1])
 
 
-def trial_momentum(task: Task, axis: int) -> float | None:
-    """k, if the trial is e^{ikx} e^{−ωx²/2} times a spinor that does not depend on this coordinate."""
-    trial: Trial = task.settings.required_trial
-    points = scattered_points(task.system)
-    x = points[axis]
-    at_zero = spinor_at(trial, moved(points, axis, -x))
-    step = 1e-4 * np.abs(x).max()
-    momentum = float(np.angle(np.vdot(at_zero, spinor_at(trial, moved(points, axis, step - x)))) / step)
-    if math.isfinite(side := task.system.box[axis]):
-        momentum = 2 * np.pi / side * round(momentum * side / (2 * np.pi))
-    spinor = spinor_at(trial, points)
-    profile = np.exp(1j * momentum * x - task.system.trap[axis] * x**2 / 2)
-    if task.settings.hamiltonian != "variational" and not math.isfinite(side):
-        # The envelope along an axis without hops drops out of both Hamiltonians, so any width will do.
-        envelope = np.linalg.norm(spinor, axis=0) / np.maximum(np.linalg.norm(at_zero, axis=0), 1e-300)
-        width = np.polyfit(x**2, np.log(envelope + 1e-300), 1)[0]
-        profile = np.exp(1j * momentum * x + width * x**2)
-    return momentum if np.abs(spinor - profile * at_zero).max() < 1e-8 * np.abs(spinor).max() else None
-
-
 def with_total_momentum(grid: Grid, momentum: Sequence[float]) -> Grid:
-    """The sector in which each separated axis carries this momentum. An odd one is antiperiodic in r₁ − r₂."""
+    """The sector with this momentum on the separated axes. An odd one is antiperiodic in r₁ − r₂."""
     dimensions = len(momentum)
     for index, total in enumerate(momentum):
         centre, relative = grid.axes[index], grid.axes[dimensions + index]

@@ -16,6 +16,7 @@ class Space:
     def __init__(self, system: System, grid: Grid) -> None:
         self.system = system
         self.grid = grid
+        self.widths = list(system.trap)
 
     @property
     def positions(self) -> list[list[np.ndarray]]:
@@ -32,9 +33,13 @@ class Space:
         return [1.0] * len(self.grid.axes)
 
     @property
+    def zero_point_terms(self) -> tuple[float, float]:
+        """The kinetic and potential energy of the coordinates that are left off the grid."""
+        return 0.0, 0.0
+
+    @property
     def zero_point_energy(self) -> float:
-        """The energy of the coordinates that are solved exactly and left off the grid."""
-        return 0.0
+        return sum(self.zero_point_terms)
 
     def displacement(self, axis: int, distance: float) -> dict[int, float]:
         """How the grid's coordinates change when the first particle moves."""
@@ -62,6 +67,11 @@ class PairSpace(Space):
 
     particles = 2
 
+    def __init__(self, system: System, grid: Grid, widths: list[float]) -> None:
+        """A separated centre of mass in a trap is in the state exp(−width R²)."""
+        super().__init__(system, grid)
+        self.widths = widths
+
     @property
     def positions(self) -> list[list[np.ndarray]]:
         pairs = self._paired(self.grid.positions)
@@ -76,17 +86,17 @@ class PairSpace(Space):
         return [0.5] * self.system.dimensions + [2.0] * self.system.dimensions
 
     @property
-    def zero_point_energy(self) -> float:
-        return sum(
-            omega for omega, axis in zip(self.system.trap, self.grid.axes, strict=False) if axis.points == 1
-        )
+    def zero_point_terms(self) -> tuple[float, float]:
+        rows = zip(self.widths, self.system.trap, self.grid.axes, strict=False)
+        trapped = [(width, omega) for width, omega, axis in rows if omega and axis.points == 1]
+        return sum(width / 2 for width, _ in trapped), sum(omega**2 / width / 2 for width, omega in trapped)
 
     def displacement(self, axis: int, distance: float) -> dict[int, float]:
         return {axis: distance / 2, self.system.dimensions + axis: distance}
 
     def symmetrised(self, state: np.ndarray) -> np.ndarray:
         pairs = self._paired(list(self.grid.array_axes))
-        state = state + np.flip(state.swapaxes(0, 1), [relative for _, relative in pairs])
+        state = state + np.flip(state.swapaxes(0, 1), tuple(relative for _, relative in pairs))
         state *= 0.5
         for axis, (centre, relative) in zip(self.grid.axes, pairs, strict=False):
             if axis.periodic and axis.points > 1:

@@ -14,7 +14,7 @@ from .system import external_potential
 from .task import Task
 from .trial import amplitude, joint_phase_factors
 
-# Waves that fit a box are all stationary, so the estimate of their energies must not be trusted with the choice.
+# Waves that fit a box are all stationary, so a rough estimate of their energies must not choose alone.
 CANDIDATES_IN_A_BOX = 3
 POLAR_ANGLES = np.linspace(0, np.pi, 129)
 
@@ -55,7 +55,7 @@ def wave_state(hamiltonian: Hamiltonian, survey: Survey, waves: list[Wave]) -> n
 
     def orbital(waves: list[Wave], position: list[np.ndarray]) -> np.ndarray:
         phases = [np.exp(1j * sum(k * x for k, x in zip(w.momentum, position, strict=True))) for w in waves]
-        return sum(np.multiply.outer(w.spinor, phase) for w, phase in zip(waves, phases, strict=True))
+        return np.tensordot([w.spinor for w in waves], phases, (0, 0))
 
     space = hamiltonian.space
     first, *others = space.positions

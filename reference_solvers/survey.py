@@ -43,7 +43,7 @@ def survey(task: Task) -> Survey:
         else:
             lengths.append(2 * _reach(x, values - level - mean_field, decay, axis, limit))
     momenta = [math.sqrt(decay * level) for level in levels]
-    return Survey(lengths, momenta, floor, sum(levels) / max(np.count_nonzero(levels), 1), mean_field)
+    return Survey(lengths, momenta, floor, sum(levels) / max(int(np.count_nonzero(levels)), 1), mean_field)
 
 
 def given_extents(task: Task) -> list[float | None]:

@@ -1,11 +1,12 @@
 """One ground-state calculation, before any grid is chosen."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from .conjugate_gradient import conjugate_gradient
-from .grid import Grid, normalised
+from .grid import Grid, normalised, squared
 from .hamiltonian import Hamiltonian
 from .imaginary_time import imaginary_time
 from .memory import require_memory
@@ -14,7 +15,10 @@ from .settings import Settings
 from .solution import Solution, assess
 from .space import PairSpace, Space
 from .system import System
-from .trial import amplitude
+from .trial import amplitude, gaussian_wave
+
+# Minus the norm of the Townes soliton, the positive solution of ∇²u − u + u³ = 0 in the plane.
+CRITICAL_CONTACT_2D = -11.7009
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,11 @@ class Task:
 
     @property
     def tolerance(self) -> float:
-        rough = self.interaction is not None and not self.interaction.is_smooth
-        return self.settings.tolerance or (1e-4 if rough else 1e-6)
+        return self.settings.tolerance or (1e-4 if self.is_rough else 1e-6)
+
+    @property
+    def is_rough(self) -> bool:
+        return self.interaction is not None and not self.interaction.is_smooth
 
     @property
     def is_linear(self) -> bool:
@@ -38,23 +45,51 @@ class Task:
 
     @property
     def is_attractive(self) -> bool:
-        """Whether some mixture of the two spins has a negative mean-field energy."""
+        return self._weakest_contact < 0
+
+    @property
+    def is_unbounded(self) -> bool:
+        """Whether a cloud that shrinks to a point can lower its energy without end."""
+        return self._weakest_contact < (-np.inf, CRITICAL_CONTACT_2D, 0.0)[self.system.dimensions - 1]
+
+    @property
+    def _weakest_contact(self) -> float:
+        """The least N g that any mixture of the two spins feels."""
         if self.contact is None:
-            return False
+            return 0.0
         (up, mixed), (_, down) = self.contact
-        return bool(min(up, down) < 0 or mixed < -np.sqrt(up * down))
+        if mixed < min(up, down):
+            return float((up * down - mixed**2) / (up + down - 2 * mixed))
+        return float(min(up, down))
 
     def space(self, grid: Grid) -> Space:
-        return (Space if self.particles == 1 else PairSpace)(self.system, grid)
+        if self.particles == 1:
+            return Space(self.system, grid)
+        widths = list(self.system.trap)
+        if self.settings.hamiltonian == "variational":
+            waves = [gaussian_wave(self.settings.required_trial, self.system, a) for a in range(len(widths))]
+            widths = [wave[1] if wave else 0.0 for wave in waves]
+        return PairSpace(self.system, grid, widths)
 
     def hamiltonian(self, grid: Grid) -> Hamiltonian:
-        require_memory(grid, self.particles, self.settings.max_gigabytes)
-        pair_potential = None
-        if self.interaction is not None:
-            dimensions = self.system.dimensions
-            relative = self.interaction.on(grid.axes[dimensions:], self.system.box)
-            pair_potential = relative.reshape(2, 2, *[1] * dimensions, *grid.shape[dimensions:])
+        require_memory(grid, self.particles)
+        pair_potential = None if self.interaction is None else self._on_pairs(self.interaction._on, grid)
         return Hamiltonian(self.space(grid), self.settings, pair_potential, self.contact)
+
+    def edge_correction(self, solution: Solution) -> float:
+        """The leading part of the energy per particle that a grid misses where the pair potential jumps."""
+        settings = self.settings
+        if self.interaction is None or settings.stencil == "mesh" or settings.hamiltonian == "variational":
+            return 0.0
+        return (
+            float((squared(solution.psi) * self._on_pairs(self.interaction._unresolved, solution.grid)).sum())
+            / 2
+        )
+
+    def _on_pairs(self, field: Callable[..., np.ndarray], grid: Grid) -> np.ndarray:
+        dimensions = self.system.dimensions
+        relative = field(grid.axes[dimensions:], self.system.box)
+        return relative.reshape(2, 2, *[1] * dimensions, *grid.shape[dimensions:])
 
     def residual_target(self, space: Space) -> float:
         return self.settings.residual or min(self.tolerance, 1e-3 * space.level_spacing)

@@ -35,13 +35,13 @@ class Trial:
 
 
 def spinor_at(trial: Trial, position: Position) -> np.ndarray:
-    return _two_components(trial.spinor, position, complex)
+    return two_components("trial", trial.spinor, position, complex)
 
 
 def phase_factors(trial: Trial, position: Position) -> np.ndarray:
     """The diagonal of U, e^{iφ_s}."""
     if trial.phases is not None:
-        return np.exp(1j * _two_components(trial.phases, position, float))
+        return np.exp(1j * two_components("trial", trial.phases, position, float))
     return np.exp(1j * np.angle(spinor_at(trial, position)))
 
 
@@ -61,9 +61,10 @@ def amplitude(trial: Trial, space: Space, axis: int = 0, distance: float = 0.0) 
     if trial.pair_factor is not None:
         separation = moved(space.grid.positions[len(first) :], axis, distance)
         r = np.sqrt(sum(x**2 for x in wrap(space.system, separation)))
-        factors = np.array(
-            [[real_values("trial", f(r), r.shape) for f in row] for row in _pair_factors(trial)]
-        )
+        table = _pair_factors(trial)
+        values = {id(f): f for row in table for f in row}
+        values = {key: real_values("trial", f(r), r.shape) for key, f in values.items()}
+        factors = np.array([[values[id(f)] for f in row] for row in table])
         if (factors < 0).any():
             raise BadInput("trial", "the pair factor is negative somewhere. It must keep its sign.")
         product *= factors
@@ -94,6 +95,23 @@ def occupied_spins(trial: Trial, system: System) -> np.ndarray:
     return largest > 1e-12 * largest.max()
 
 
+def gaussian_wave(trial: Trial, system: System, axis: int) -> tuple[float, float] | None:
+    """k and w, if the trial is exp(ikx − wx²/2) times a spinor that does not depend on this coordinate."""
+    points = scattered_points(system)
+    x = points[axis]
+    spinor, at_zero = spinor_at(trial, points), spinor_at(trial, moved(points, axis, -x))
+    step = 1e-4 * np.abs(x).max()
+    momentum = float(np.angle(np.vdot(at_zero, spinor_at(trial, moved(points, axis, step - x)))) / step)
+    here, there = np.linalg.norm(spinor, axis=0), np.linalg.norm(at_zero, axis=0)
+    width = float(np.median(-2 * np.log((here + 1e-300) / (there + 1e-300)) / x**2))
+    if math.isfinite(side := system.box[axis]):
+        momentum, width = 2 * np.pi / side * round(momentum * side / (2 * np.pi)), 0.0
+    elif width <= 0:
+        return None
+    mismatch = spinor - np.exp(1j * momentum * x - width * x**2 / 2) * at_zero
+    return (momentum, width) if np.abs(mismatch).max() < 1e-8 * np.abs(spinor).max() else None
+
+
 def check_trial(trial: Trial, system: System) -> None:
     if not isinstance(trial, Trial):
         raise BadInput("trial", "must be a Trial, such as Trial(lambda x: (up(x), down(x))).")
@@ -116,13 +134,13 @@ def check_trial(trial: Trial, system: System) -> None:
             )
 
 
-def _two_components(function: Callable[..., Any], position: Position, dtype: type) -> np.ndarray:
+def two_components(name: str, function: Callable[..., Any], position: Position, dtype: type) -> np.ndarray:
     components = function(*position)
     values: np.ndarray = np.empty((2, *np.broadcast_shapes(*map(np.shape, position))), dtype)
     try:
         values[0], values[1] = components
     except (TypeError, ValueError):
-        raise BadInput("trial", "must return two arrays, up and down, shaped like the coordinates.") from None
+        raise BadInput(name, "must return two arrays, up and down, shaped like the coordinates.") from None
     if not np.isfinite(values).all():
-        raise BadInput("trial", "is infinite or undefined somewhere on the grid.")
+        raise BadInput(name, "is infinite or undefined somewhere on the grid.")
     return values

@@ -53,7 +53,7 @@ def trial(problem: Problem) -> reference_solvers.Trial:
     )
     return reference_solvers.Trial(
         partial(_spinor, spinor, problem.widths),
-        None if pair is None else {name: _pair_factor(pair, index) for index, name in enumerate(CHANNELS)},
+        None if pair is None else _pair_factors(pair),
         partial(_phases, spinor) if spinor.is_plane_wave else None,
     )
 
@@ -70,6 +70,12 @@ def _spinor(spinor: Spinor, widths: np.ndarray, *position: np.ndarray) -> list[n
 def _phases(spinor: Spinor, *position: np.ndarray) -> list[np.ndarray]:
     travelling = sum(k * x for k, x in zip(spinor.momentum, position, strict=True))
     return [travelling + phase for phase in spinor.phases]
+
+
+def _pair_factors(pair: PairFactor) -> Any:
+    if not pair.per_channel:
+        return _pair_factor(pair, 0)
+    return {name: _pair_factor(pair, channel) for channel, name in enumerate(CHANNELS)}
 
 
 def _pair_factor(pair: PairFactor, channel: int) -> Callable[[np.ndarray], np.ndarray]:
