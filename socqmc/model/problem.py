@@ -150,7 +150,7 @@ class Problem(Section):
         if self.system.dimensions != 3:
             raise InputError(
                 "interaction.kind",
-                f'the GPE takes g from a {self.interaction.kind} potential only in 3D. Use kind = "contact" with g.',
+                'the GPE takes g from a potential only in 3D. Use kind = "contact" with g.',
             )
         return tuple(8 * math.pi * potential.scattering_length() for potential in self.potentials)
 
@@ -173,7 +173,9 @@ class Problem(Section):
             )
         tables = {name: cls._table(name, table) for name, table in data.items()}
         if "units" in tables:
-            given = {name: tables[name].to_dict() if name in tables else {} for name, _ in REPLACED}
+            given: dict[str, Any] = {
+                name: tables[name].to_dict() if name in tables else {} for name, _ in REPLACED
+            }
             tables |= {
                 name: cls._table(name, table) for name, table in tables["units"].reduced(given).items()
             }

@@ -45,7 +45,8 @@ def _momentum(problem: Problem) -> list[Knob]:
     scales = np.linalg.norm(problem.matrices[0], ord=2, axis=(1, 2)) / 2
 
     def write(axis: int, settings: Settings, value: float) -> None:
-        settings.setdefault("trial.momentum", momentum.tolist())[axis] = _rounded(value, scales[axis])
+        vector: list[float] = settings.setdefault("trial.momentum", list(momentum.tolist()))
+        vector[axis] = _rounded(value, scales[axis])
 
     return [
         Knob("momentum", momentum[axis], 0.05 * scales[axis], partial(write, axis))
@@ -87,8 +88,9 @@ def _widths(problem: Problem) -> list[Knob]:
 
     def write(axes: list[int], settings: Settings, logarithm: float) -> None:
         width = math.exp(min(logarithm, 100.0))
+        vector: list[float] = settings.setdefault("trial.width", list(widths.tolist()))
         for axis in axes:
-            settings.setdefault("trial.width", widths.tolist())[axis] = _rounded(width, width)
+            vector[axis] = _rounded(width, width)
 
     return [Knob("width", math.log(widths[axes[0]]), 0.15, partial(write, axes)) for axes in groups.values()]
 

@@ -118,7 +118,8 @@ def _same_branch(candidate: Problem, start: Settings) -> bool:
 
 
 def _starts(problem: Problem, single_wave: bool) -> list[Settings]:
-    momenta = _momenta(problem)
+    # The first momentum is the given one, which needs no setting.
+    momenta = [{}, *_momenta(problem)[1:]]
     if problem.trial.kind == "plane-wave":
         return [momentum | {"trial.magnitudes": None} for momentum in momenta]
     amplitudes = [[1.0, 0.0], [0.0, 1.0]] if single_wave else [[1.0, 1.0]]

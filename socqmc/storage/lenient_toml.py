@@ -85,7 +85,7 @@ def _explained(error: str, text: str) -> InputError:
     headers = [header[1] for earlier in lines[:number] if (header := re.match(r"\s*\[([\w ]+)\]", earlier))]
     key = shown(".".join(map(as_key, [*headers[-1:], name])))[1:-1] if equals else "problem file"
     if re.search(r"\d,\d", value):
-        cause = "the comma is ambiguous. Write a decimal point and no thousands separator, or a list in [brackets]."
+        cause = "the comma is ambiguous. Use a decimal point, no thousands separator, and [ ] around a list."
     elif "overwrite" in error or "twice" in error:
         cause = "this is given twice. Remove one."
     elif equals and not value.strip():
