@@ -6,7 +6,10 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from socqmc.model import Problem, describe
+from socqmc.model.geometry import default_momentum
 from socqmc.model.summary import laboratory_energy, potential_warnings
 from socqmc.result import Result
 from socqmc.trial import box_misfit
@@ -39,8 +42,10 @@ def _about(problem: Problem) -> tuple[dict[str, Any], list[str]]:
 def _misfit_warning(result: Result, cost: float) -> list[str]:
     if not cost > max(result.error, _ROUNDING):
         return []
+    problem = result.problem
+    best = default_momentum(problem.trial, problem.matrices, np.full_like(problem.sides, np.inf))
     return [
-        f"The box does not fit the momentum of lowest one-body energy. That costs about {cost:.2g} per "
-        "particle, more than the error bar, so this is the energy of this box and not of the infinite gas. "
-        "To fit the box to the wave, give system.density, trial.momentum and trial.periods."
+        f"The box does not fit the momentum of lowest one-body energy, |k| = {np.linalg.norm(best):.6g}. That "
+        f"costs about {cost:.2g} per particle, more than the error bar, so this is the energy of this box and "
+        "not of the infinite gas. Make a side a multiple of 2π/|k|, as trial.periods does at a given density."
     ]

@@ -18,7 +18,7 @@ from socqmc.errors import InputError, RunError
 
 FAILED, BAD_INPUT = 1, 2
 
-_SPELLINGS = {"±": "+/-", "ε": "eps", "≤": "<=", "→": "->", "∞": "inf", "³": "^3", "²": "^2", "−": "-"}
+_SPELLINGS = dict(zip("±ε≤→∞³²−×πΔτµ", "+/- eps <= -> inf ^3 ^2 - x pi d tau u".split(" "), strict=True))  # noqa: SIM905
 
 
 def tolerate_narrow_encodings() -> None:

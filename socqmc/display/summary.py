@@ -10,6 +10,7 @@ Facts = dict[str, Any]
 
 _DIAGNOSTICS = {
     "chemical_potential": "chemical potential",
+    "chemical_potential_hz": "  as μ/h, in Hz",
     "variational_energy": "energy of the trial",
     "energy_terms": "energy by term",
     "polarisation": "polarisation",
@@ -17,6 +18,7 @@ _DIAGNOSTICS = {
     "residual": "residual",
     "grid_points": "grid points",
     "scattering_length": "scattering length a",
+    "scattering_length_bohr": "  in Bohr radii",
     "gas_parameter": "gas parameter na³",
     "box": "box",
     "epsilon": "hop width ε",
@@ -40,7 +42,14 @@ def summarize(facts: Facts) -> Page:
     rows += _laboratory(facts)
     rows += _diagnostics(facts)
     rows.append(["computing time", f"{facts['seconds']:.1f} s"])
-    parts = [Table(rows), *_time_steps(facts), *_hop_widths(facts), *_branches(facts), _meaning(facts)]
+    parts = [
+        Table(rows),
+        *_time_steps(facts),
+        *_hop_widths(facts),
+        *_branches(facts),
+        *_observables(facts),
+        _meaning(facts),
+    ]
     return Page(f"{facts['method'].upper()}, {particles}, in reduced units", parts, facts["warnings"])
 
 
@@ -50,7 +59,11 @@ def energy(facts: Facts) -> str:
 
 def _diagnostics(facts: Facts) -> list[list[str]]:
     sides = facts.get("box", [])
-    shown = facts | {"box": [side or "open" for side in sides] if any(sides) else None}
+    shown = (
+        facts.get("laboratory", {})
+        | facts
+        | {"box": [side or "open" for side in sides] if any(sides) else None}
+    )
     labels = _DIAGNOSTICS | {"gas_parameter": f"gas parameter na{('', '²', '³')[len(sides) - 1]}"}
     if len(points := facts.get("points", [])) == 1 and points[0]["time_step"]:
         shown["time_step"] = f"{brief(points[0]['time_step'])}, not extrapolated to 0"
@@ -65,10 +78,6 @@ def _laboratory(facts: Facts) -> list[list[str]]:
     nanokelvin = with_error(facts["energy_per_particle_nk"], facts["error_nk"])
     units = f"E_r = h × {scales['energy_unit_hz']:.6g} Hz, 1/k_r = {scales['length_unit_um']:.6g} µm"
     rows = [["  as E/h, in Hz", hertz], ["  as E/k_B, in nK", nanokelvin], ["reduced units", units]]
-    if "chemical_potential_hz" in facts:
-        rows.append(["chemical potential, Hz", brief(facts["chemical_potential_hz"])])
-    if "scattering_length_bohr" in scales:
-        rows.append(["a, in Bohr radii", brief(scales["scattering_length_bohr"])])
     return rows
 
 
@@ -99,6 +108,26 @@ def _hop_widths(facts: Facts) -> list[Table | str]:
 def _branches(facts: Facts) -> list[Table | str]:
     rows = [[branch["start"], energy(branch), str(branch["phase"])] for branch in facts.get("branches", [])]
     return [Table(rows, ["start", "energy per particle", "final phase"])] if len(rows) > 1 else []
+
+
+def _observables(facts: Facts) -> list[Table | str]:
+    measured = facts.get("observables", {})
+    values = measured.get("values", {})
+    labels = list(dict.fromkeys(label for estimates in values.values() for label in estimates))
+    rows = [
+        [
+            name.replace("_", " ") + " per particle" * name.endswith("energy"),
+            *(
+                with_error(each[label]["value"], each[label]["error"]) if label in each else ""
+                for label in labels
+            ),
+        ]
+        for name, each in values.items()
+    ]
+    parts: list[Table | str] = [Table(rows, ["observable", *labels])] if labels else []
+    if curves := measured.get("curves"):
+        parts.append(f"Curves, which --plot draws and -o stores: {', '.join(curves)}.")
+    return [*parts, *measured.get("withheld", [])]
 
 
 def _meaning(facts: Facts) -> str:

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from socqmc.api.stored import open_result
 from socqmc.ladder import Ladder
-from socqmc.plots import families, fields, monte_carlo
+from socqmc.plots import families, fields, monte_carlo, observables
+from socqmc.plots.canvas import ENERGY, LENGTH
 from socqmc.result import Result
 from socqmc.scans import Scan
 from socqmc.storage.output_file import OutputFile, PathLike, check_folder
@@ -25,7 +26,12 @@ def plot(outcome: Result | Scan | Ladder | PathLike, folder: PathLike | None = N
     elif isinstance(outcome, Ladder):
         figures = dict(families.ladder_figures(outcome))
     else:
-        figures = dict(chain(monte_carlo.figures(outcome), fields.figures(outcome)))
+        figures = dict(chain(*(each.figures(outcome) for each in (monte_carlo, observables, fields))))
+    problems = [r.problem for r in outcome.results] if isinstance(outcome, Ladder) else [outcome.problem]
+    if problems and (units := problems[0].units) is not None and not _scans_the_units(outcome):
+        scales = f"{LENGTH} = 1/k_r = {units.length_m * 1e6:.4g} µm,  {ENERGY} = E_r = h × {units.energy_hz:.5g} Hz"
+        for figure in figures.values():
+            figure.suptitle(f"{figure.get_suptitle()}\n{scales}", fontsize="medium")
     if folder is not None:
         check_folder(folder)
         place = Path(folder).expanduser()
@@ -34,3 +40,8 @@ def plot(outcome: Result | Scan | Ladder | PathLike, folder: PathLike | None = N
             with OutputFile(place / f"{name}.png", overwrite=True) as file:
                 file.write_or_refuse(figure.png())
     return dict(figures)
+
+
+def _scans_the_units(outcome: Result | Scan | Ladder) -> bool:
+    scales = {"units.atom", "units.mass_u", "units.wavelength_nm", "units.beam_angle_degrees"}
+    return isinstance(outcome, Scan) and not scales.isdisjoint(outcome.over)

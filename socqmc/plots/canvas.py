@@ -29,10 +29,12 @@ class Picture(Figure):
 
 
 def panels(title: str, count: int = 1) -> tuple[Picture, list[Axes]]:
-    size = (6.4, 4.4) if count == 1 else (4.4 * count, 4.0)
+    columns = 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    size = (6.4, 4.4) if count == 1 else (4.4 * columns, 0.4 + 3.6 * rows)
     figure = Picture(figsize=size, layout="constrained")
     figure.suptitle(literal(title))
-    axes = list(figure.subplots(1, count, squeeze=False)[0])
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for each in axes:
         each.ticklabel_format(useOffset=False)
     return figure, axes
@@ -44,8 +46,8 @@ def chart(title: str, x_label: str, y_label: str) -> tuple[Picture, Axes]:
     return figure, axes
 
 
-def inverse_length(power: int) -> str:
-    return f"1/{LENGTH}{('', '²', '³')[power - 1]}"
+def length_power(power: int) -> str:
+    return ("1/" if power < 0 else "") + LENGTH + ("", "²", "³")[abs(power) - 1]
 
 
 def literal(text: str) -> str:

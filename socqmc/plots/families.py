@@ -10,7 +10,7 @@ import numpy as np
 
 from socqmc.display.page import brief, with_error
 from socqmc.ladder import HAMILTONIANS, Ladder
-from socqmc.plots.canvas import ENERGY, ENERGY_AXIS, LENGTH, TIME, Picture, chart, inverse_length, literal
+from socqmc.plots.canvas import ENERGY, ENERGY_AXIS, LENGTH, TIME, Picture, chart, length_power, literal
 from socqmc.scans import Scan, ScanPoint
 
 _UNITS = {
@@ -99,6 +99,6 @@ def _are_numbers(values: list[Any]) -> bool:
 
 def _axis_label(scan: Scan, key: str) -> str:
     table, _, name = key.partition(".")
-    units = _UNITS | {"density": inverse_length(scan.problem.system.dimensions)}
+    units = _UNITS | {"density": length_power(-scan.problem.system.dimensions)}
     unit = None if table == "units" else units.get(name.partition(".")[0])
     return key if unit is None else f"{key}  [{unit}]"

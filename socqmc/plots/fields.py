@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from socqmc.plots.canvas import LENGTH, SPINS, Picture, chart, inverse_length, panels
+from socqmc.plots.canvas import LENGTH, SPINS, Picture, chart, length_power, panels
 from socqmc.result import Result
 
 _FAINT = 1e-3
@@ -39,7 +39,7 @@ def figures(result: Result) -> Iterator[tuple[str, Picture]]:
     periodic = dict(zip("xyz", np.isfinite(result.problem.sides), strict=False))
     if "grid/density" in arrays:
         axes = [_Axis(name, LENGTH, arrays[f"grid/{name}"], False) for name in periodic]
-        units = [inverse_length(1), inverse_length(2)]
+        units = [length_power(-1), length_power(-2)]
         yield from _views("density", f"{title}: density", arrays["grid/density"], axes, units)
     if "grid/momentum_density" in arrays:
         axes = [

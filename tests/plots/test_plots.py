@@ -63,3 +63,17 @@ def test_scans_and_ladders_are_drawn():
 def test_a_scan_over_words_with_a_missing_point_is_drawn():
     scan = samples.scan("interaction.file", [r"$\nonsense{$", "b"], [samples.result(), None])
     assert socqmc.plot(scan)["scan"]._repr_png_().startswith(b"\x89PNG")
+
+
+def test_each_observable_is_drawn_and_printed_with_its_estimate_named():
+    problem = pair(name="vmc", steps=400).with_settings(
+        {"observables": {"density": True, "polarisation": True}}
+    )
+    result = socqmc.run(problem)
+    figures = socqmc.plot(result)
+    assert figures.keys() >= {"density-x", "density-y", "observables"}
+    assert_labelled(figures)
+    (line,) = figures["density-x"].axes[0].lines
+    assert line.get_label() == "variational"
+    np.testing.assert_equal(line.get_ydata(), result.arrays["observables/density_x/total/variational"])
+    assert ["observable", "variational"] in [line.split() for line in repr(result).splitlines()]
