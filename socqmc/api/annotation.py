@@ -45,7 +45,8 @@ def _misfit_warning(result: Result, cost: float) -> list[str]:
     problem = result.problem
     best = default_momentum(problem.trial, problem.matrices, np.full_like(problem.sides, np.inf))
     return [
-        f"The box does not fit the momentum of lowest one-body energy, |k| = {np.linalg.norm(best):.6g}. That "
-        f"costs about {cost:.2g} per particle, more than the error bar, so this is the energy of this box and "
-        "not of the infinite gas. Make a side a multiple of 2π/|k|, as trial.periods does at a given density."
+        f"The box does not fit the momentum of lowest one-body energy, |k| = {np.linalg.norm(best):.6g}. "
+        f"That costs about {cost:.2g} per particle, more than the error bar, so this is the energy of this "
+        "box and not of the infinite gas. Make a side a multiple of 2π/|k|, as trial.periods does at a "
+        "given density."
     ]

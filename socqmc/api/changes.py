@@ -12,8 +12,7 @@ from socqmc.storage.result_file import resolved
 if TYPE_CHECKING:
     from socqmc.model import Problem
 
-_STOPPING_RULE = ("target_error", "steps")
-RESUMABLE = (*_STOPPING_RULE, "max_seconds", "checkpoint_seconds")
+RESUMABLE = ("target_error", "steps", "max_seconds", "checkpoint_seconds")
 
 
 def physical_changes(old: Problem, new: Problem) -> list[str]:
@@ -43,11 +42,17 @@ def continued(old: Problem, settings: dict[str, Any]) -> Problem:
 
 
 def has_work_left(result: Result, problem: Problem) -> bool:
+    """Asking for less than there is already keeps the better result."""
     if not result.converged:
         return True
     if result.method in GRID:
         return False
-    return any(getattr(problem.method, key) != getattr(result.problem.method, key) for key in _STOPPING_RULE)
+    old, new = result.problem.method, problem.method
+    if new.steps is not None:
+        return new.steps > (old.steps or 0)
+    if old.steps is None and new.target_error == old.target_error:
+        return False
+    return new.target_error is None or result.error > new.target_error
 
 
 def _flat(problem: Problem) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from socqmc.errors import InputError
 if TYPE_CHECKING:
     from socqmc.model import Problem
 
-    Source = Problem | str | os.PathLike[str]
+    Source = Problem | Mapping[str, Any] | str | os.PathLike[str]
 
 _EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -51,6 +51,10 @@ def prepare(source: Source, settings: Mapping[str, Any] | None, keywords: Mappin
     changes = merge_settings(settings, keywords)
     if isinstance(source, str | os.PathLike):
         return load(source, changes)
+    from socqmc.model import Problem
+
+    if not isinstance(source, Problem):
+        return Problem.from_dict(source, changes)
     return source.with_settings(changes) if changes else source
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -11,6 +13,8 @@ from socqmc.api.calculation import calculate
 from socqmc.api.job import Job, started
 from socqmc.api.problems import prepare
 from socqmc.api.signals import Interrupted
+from socqmc.errors import RunError
+from socqmc.model.method import GRID
 from socqmc.result import Result
 from socqmc.storage.output_file import PathLike
 from socqmc.storage.result_file import Checkpoint, encode_result
@@ -31,7 +35,7 @@ def run(
     progress: bool = False,
     **method: Any,
 ) -> Result:
-    """Solve a problem, given as an object or as a file.
+    """Solve a problem, given as an object, a file or a dictionary of tables.
 
     Further keywords replace keys of [method], as in `method="dtdmc", target_error=1e-3`, and `settings`
     replaces any key, as in `{"coupling.rabi": 0.5}`. `output` is an HDF5 file that holds the checkpoints
@@ -46,10 +50,15 @@ def run_and_store(problem: Problem, job: Job, saved: SavedState | None = None) -
         job.write(lambda: encode_result(checkpoint))
 
     job.display.begin(problem.method.name)
+    began = time.perf_counter()
     try:
         return _marked_if_unsaved(calculate(problem, job, keep, saved), job)
     except Interrupted as stop:
         stop.result = _marked_if_unsaved(stop.result, job)
+        raise
+    except RunError as error:
+        # A script that asked for JSON gets an object even so.
+        vars(error)["result"] = _no_result(problem, error, time.perf_counter() - began)
         raise
 
 
@@ -59,3 +68,11 @@ def _marked_if_unsaved(result: Result, job: Job) -> Result:
     return replace(
         result, warnings=[*result.warnings, error], details={**result.details, "write_error": error}
     )
+
+
+def _no_result(problem: Problem, cause: RunError, seconds: float) -> Result:
+    from socqmc.engines.methods import HAMILTONIANS
+
+    method = problem.method
+    hamiltonian = method.hamiltonian if method.name in GRID else HAMILTONIANS[method.name]
+    return Result(problem, method.name, hamiltonian, math.nan, math.nan, False, seconds, [str(cause)])

@@ -48,6 +48,9 @@ def refusals() -> Iterator[None]:
     except InputError as error:
         tell(f"error: {error}")
         raise typer.Exit(BAD_INPUT) from None
+    except BrokenPipeError:
+        # The reader has gone, as `head` does, and typer ends quietly.
+        raise
     except (RunError, OSError) as error:
         tell(f"error: {error}")
         raise typer.Exit(FAILED) from None
@@ -74,6 +77,10 @@ def deliver(
             if not isinstance(stop, socqmc.Interrupted):
                 raise
             outcome = stop.result
+        except RunError as error:
+            if as_json and "result" in vars(error) and _speaks():
+                print(json.dumps(vars(error)["result"].to_dict()), flush=True)
+            raise
         show(outcome, as_json=as_json)
         unsaved = getattr(outcome, "write_error", None) is not None
         if stored is not None and not outcome.converged and not unsaved:

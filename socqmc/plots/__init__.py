@@ -29,7 +29,8 @@ def plot(outcome: Result | Scan | Ladder | PathLike, folder: PathLike | None = N
         figures = dict(chain(*(each.figures(outcome) for each in (monte_carlo, observables, fields))))
     problems = [r.problem for r in outcome.results] if isinstance(outcome, Ladder) else [outcome.problem]
     if problems and (units := problems[0].units) is not None and not _scans_the_units(outcome):
-        scales = f"{LENGTH} = 1/k_r = {units.length_m * 1e6:.4g} µm,  {ENERGY} = E_r = h × {units.energy_hz:.5g} Hz"
+        scales = f"{LENGTH} = 1/k_r = {units.length_m * 1e6:.4g} µm,  "
+        scales += f"{ENERGY} = E_r = h × {units.energy_hz:.5g} Hz"
         for figure in figures.values():
             figure.suptitle(f"{figure.get_suptitle()}\n{scales}", fontsize="medium")
     if folder is not None:

@@ -53,7 +53,9 @@ def figures(result: Result) -> Iterator[tuple[str, Picture]]:
         )
         edges = arrays["grid/pair_edges"]
         for channel, weights in zip(_CHANNELS, arrays["grid/pair_distribution"], strict=True):
-            panel.stairs(weights / np.diff(edges), edges, label=channel)
+            panel.stairs(
+                weights / np.diff(edges), edges, label=channel, linestyle="--" if channel == "↓↓" else "-"
+            )
         panel.legend()
         yield "pair-distance", figure
 

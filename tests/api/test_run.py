@@ -28,6 +28,10 @@ def test_keywords_replace_keys_of_the_method():
         socqmc.run(pair(), walker=16)
 
 
+def test_a_dictionary_of_tables_is_a_problem():
+    assert socqmc.run(oscillator().to_dict()).energy_per_particle == pytest.approx(0.5)
+
+
 def test_a_run_works_outside_the_main_thread():
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(socqmc.run, pair()).result().converged

@@ -96,6 +96,7 @@ def test_a_finished_scan_is_extended(tmp_path):
     socqmc.scan(pair(), {"system.trap": [0.3, 0.4]}, output=tmp_path / "scan.h5")
     scan = socqmc.resume(tmp_path / "scan.h5", steps=200)
     assert [point.result.points[0]["steps"] for point in scan.points] == [200, 200]
+    assert list(socqmc.resume(tmp_path / "scan.h5", steps=50).energies) == list(scan.energies)
 
 
 def test_another_scan_does_not_overwrite_the_file(tmp_path):

@@ -88,6 +88,18 @@ def test_bad_input_gets_one_line_and_status_two(tmp_path, words, named):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"taken": "precious"}
 
 
+def test_a_collapse_is_never_an_energy(tmp_path):
+    tables = {
+        "system": {"particles": 100, "dimensions": 2, "trap": 1},
+        "interaction": {"kind": "contact", "g": -1},
+    }
+    run = command("run", saved(socqmc.Problem(**tables), tmp_path), "--method", "gpe", "--json")
+    facts = json.loads(run.stdout)
+    assert (run.exit_code, facts["energy_per_particle"], facts["converged"]) == (1, None, False)
+    assert facts.keys() >= ALWAYS
+    assert "collapse" in run.stderr
+
+
 def test_a_result_that_could_not_be_stored_is_printed_with_status_one(tmp_path, monkeypatch):
     def full(descriptor):
         raise OSError(errno.ENOSPC, "No space left on device")
