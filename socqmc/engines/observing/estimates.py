@@ -83,7 +83,7 @@ class Measurements:
         self.sums = {
             name: [Sums(observer, each, name) for each in self.estimates]
             for name in ("mixed", "pure", "variational")
-            if all(each and name in each.series and each.series[name].entries >= 4 for each in records)
+            if all(each and name in each.series and each.series[name].entries >= 2 for each in records)
         }
 
     def limit(self, name: str, quantity: Quantity, start: int) -> tuple[Band, Band]:
