@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from socqmc.result import Result
+from socqmc.statistics.extrapolation import extrapolate
 
 # Keys that may follow the number of particles without making the gas another one.
 _SIZE_KEYS = {"system.particles", "system.box", "trial.winding", "trial.periods"} | {
@@ -54,17 +55,10 @@ def _density(result: Result) -> float:
 
 
 def _fit(settings: dict[str, Any], results: list[Result]) -> Limit:
-    energies = np.array([result.energy_per_particle for result in results])
-    errors = np.array([result.error for result in results])
-    # An exact energy has no error, and would have infinite weight.
-    errors = np.maximum(errors, max(1e-6 * errors.max(), 1e-12 * np.abs(energies).max(), 1e-100))
-    design = np.array([[1.0, 1.0 / result.particles] for result in results]) / errors[:, None]
-    solver = np.linalg.pinv(design)
-    coefficients = solver @ (energies / errors)
-    misfit = float(np.sum((design @ coefficients - energies / errors) ** 2))
-    error = float(np.linalg.norm(solver[0]))
     sizes = [result.particles for result in results]
-    freedom = len(results) - 2
+    energies, errors = [r.energy_per_particle for r in results], [r.error for r in results]
+    fit = extrapolate(1 / np.array(sizes), energies, errors, [1])
+    misfit, freedom, error = fit.chi_squared, fit.degrees_of_freedom, fit.error
     warnings = []
     if len(set(sizes)) == 2:
         warnings.append(
@@ -83,7 +77,4 @@ def _fit(settings: dict[str, Any], results: list[Result]) -> Limit:
             "The sizes have different momenta, so the limit N → ∞ mixes two effects. "
             "Keep the momentum with system.density, trial.momentum and trial.periods."
         )
-    limit, slope = coefficients.tolist()
-    return Limit(
-        settings, sizes, energies.tolist(), [r.error for r in results], limit, error, slope, warnings
-    )
+    return Limit(settings, sizes, energies, errors, fit.value, error, float(fit.slopes[0]), warnings)
