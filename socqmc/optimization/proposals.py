@@ -43,9 +43,10 @@ def resolution(problem: Problem) -> float:
 def propose(problem: Problem) -> list[Problem]:
     """The most promising first. A stripe becomes a single wave only if it has no minimum of its own."""
     model = _Model(problem)
-    minima = model.minima(_starts(problem, single_wave=build_spinor(problem).is_plane_wave))
-    if problem.trial.kind == "stripe" and not minima:
-        minima = model.minima(_starts(problem, single_wave=True))
+    single_wave = build_spinor(problem).is_plane_wave
+    minima = model.minima(_starts(problem, single_wave))
+    if not single_wave and not (minima and is_striped(problem)):
+        minima = sorted(minima + model.minima(_starts(problem, True)), key=lambda pair: model.level(pair[0]))
     distinct = {model.level(energy): candidate for energy, candidate in reversed(minima)}
     return [distinct[level] for level in sorted(distinct)[:_PROPOSALS]]
 
@@ -79,7 +80,8 @@ class _Model:
             for fixed in (("mixing",), ()) if self._problem.trial.kind == "stripe" else ((),):
                 settings = self._descend(start, fixed)
                 candidate = changed(self._problem, settings)
-                if candidate is not None and _same_branch(candidate, start):
+                from_stripe = all(start.get("trial.amplitudes", [0]))
+                if candidate is not None and (is_striped(candidate) or not from_stripe):
                     found.append((self.energy(settings), candidate))
         return sorted(found, key=lambda pair: self.level(pair[0]))
 
@@ -109,11 +111,9 @@ class _Model:
         return settings(x)
 
 
-def _same_branch(candidate: Problem, start: Settings) -> bool:
-    """False for a stripe that has crossed a node on its way to a single wave."""
-    spinor = build_spinor(candidate)
-    if not all(start.get("trial.amplitudes", [0])):
-        return True
+def is_striped(problem: Problem) -> bool:
+    """Whether each wave leads in one component. Past a node one leads in both, as in a plane wave."""
+    spinor = build_spinor(problem)
     return bool(np.prod(abs(spinor.forward) - abs(spinor.backward)) < 0)
 
 

@@ -11,7 +11,7 @@ from socqmc.model import Problem
 from socqmc.model.summary import potential_warnings
 from socqmc.optimization.descent import Energy, Measure, descend
 from socqmc.optimization.mean_field import MeanField
-from socqmc.optimization.proposals import changed, propose, resolution
+from socqmc.optimization.proposals import changed, is_striped, propose, resolution
 from socqmc.trial import check
 from socqmc.trial.spinor import build_spinor
 
@@ -58,8 +58,8 @@ def optimize(problem: Problem, seed: int | None = None, threads: int | None = 1)
     warnings = potential_warnings(problem)
     if best is problem:
         warnings.append("The optimisation did not improve on its start, so the start is kept.")
-    elif build_spinor(best).is_plane_wave and not build_spinor(problem).is_plane_wave:
-        warnings.append("The stripe is not a minimum of the energy here: it has become a single plane wave.")
+    elif not is_striped(best) and not build_spinor(problem).is_plane_wave:
+        warnings.append("The stripe is not a minimum of the energy here: it has turned into a plane wave.")
     return Optimization(best, best is not problem, *before, *after, _changes(problem, best), warnings, seed)
 
 

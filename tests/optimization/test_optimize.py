@@ -113,3 +113,14 @@ def test_vmc_recovers_a_width_and_a_spinor():
 def test_a_contact_force_is_refused():
     with pytest.raises(InputError, match="soft-sphere"):
         optimize(example("dense-weyl", {"interaction": {"kind": "contact", "g": 1}}))
+
+
+def test_a_lopsided_stripe_may_become_the_best_plane_wave():
+    start = Problem(
+        system={"particles": 5, "dimensions": 1, "box": 6},
+        coupling={"kind": "raman", "strength": 1, "rabi": 6},
+        trial={"kind": "stripe", "amplitudes": [1, 9]},
+    )
+    found = optimize(start)
+    assert found.energy_after == pytest.approx(1 - 6 / 2)
+    assert "turned into a plane wave" in found.warnings[0]
