@@ -27,14 +27,15 @@ class Estimate:
         self.bin_time = bins[0, STEPS] * point.time_step
         self._shortest = _BLOCK_IN_SLOW_TIMES * run.scales[point.epsilon].slow_time / self.bin_time
         # A length of equilibration that the user gave is kept as it is.
-        automatic = run.method.equilibration_steps is None
-        self.discarded = transient_length(bins[:, -2], bins[:, -1], self._shortest) if automatic else 0
+        self.transient = transient_length(bins[:, -2], bins[:, -1], self._shortest)
+        self.discarded = self.transient if run.method.equilibration_steps is None else 0
         self.bins = bins[self.discarded :]
         totals = self.bins.sum(axis=0)
         sums, weight = totals[CORRECTED:], totals[CORRECTED + TOTAL_WEIGHT]
         self.time = float(totals[STEPS]) * point.time_step
         self.signal = float(sums[-1] / weight)
         self.young_fraction = float(sums[YOUNG_WEIGHT] / weight)
+        self.young_signal = float(sums[BY_AGE + 1] / sums[YOUNG_WEIGHT])
         self.dropped_fraction = float(sums[DROPPED_WEIGHT] / weight)
         self.weight_variance = float(totals[WEIGHT_VARIANCE] / totals[STEPS])
         self.energy, self.error = self.at_age(point.ages - 1)
@@ -89,8 +90,12 @@ class Ladder:
     power: float
 
     @property
+    def finest(self) -> Estimate:
+        return self.estimates[-1]
+
+    @property
     def finest_bias(self) -> float:
-        return float(self.fit.slopes.sum()) * self.estimates[-1].point.time_step ** self.power
+        return float(self.fit.slopes.sum()) * self.finest.point.time_step**self.power
 
 
 def fit_ladder(run: Run, epsilon: float) -> Ladder | None:
@@ -99,7 +104,7 @@ def fit_ladder(run: Run, epsilon: float) -> Ladder | None:
     if not points:
         return None
     estimates = [Estimate(run, point) for point in points]
-    power = run.scales[epsilon].step_power
+    power = run.scales[epsilon].law.power
     steps = [point.time_step for point in points]
     fit = extrapolate(steps, [each.energy for each in estimates], [each.error for each in estimates], [power])
     return Ladder(estimates, fit, power)

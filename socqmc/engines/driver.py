@@ -33,7 +33,7 @@ def simulate(
     monitor: Monitor | None = None,
     team: Team | None = None,
 ) -> Result:
-    """Run a problem, or continue it from a saved state. Every rank of the team calls this and gets the result."""
+    """Run a problem, or continue it from a saved state. Every rank calls this and gets the result."""
     check(problem)
     team, monitor = team or Team(), monitor or Monitor()
     if problem.method.seed is None:

@@ -30,9 +30,10 @@ def check_memory(problem: Problem, walkers: int, rows: int) -> None:
     steps = 1 if method.name == "vmc" else np.size(method.time_step or range(_AUTOMATIC_STEPS))
     populations = steps * (np.size(method.epsilon) if method.name == "dtdmc" else 1)
     per_walker = 8 * (_COPIES_PER_STEP * populations * rows + _BOOKKEEPING_ROWS)
-    if per_walker * walkers > machine_memory():
+    needed, available = per_walker * walkers, machine_memory()
+    if needed > available:
         raise InputError(
             "method.walkers",
-            f"{walkers} walkers of {problem.system.particles} particles need {per_walker * walkers / 1e9:.3g} GB, "
-            f"and this machine has {machine_memory() / 1e9:.3g} GB. Use at most {machine_memory() // per_walker}.",
+            f"{walkers} walkers of {problem.system.particles} particles need {needed / 1e9:.3g} GB, "
+            f"and this machine has {available / 1e9:.3g} GB. Use at most {available // per_walker}.",
         )

@@ -19,12 +19,17 @@ HAMILTONIANS = {"vmc": "variational", "sidmc": "fixed-phase", "dtdmc": "effectiv
 
 @dataclass(frozen=True)
 class Method:
-    """`spins` says what a walker carries: "discrete" spins, real "spinors", or nothing if they are "frozen"."""
+    """`spins` is what a walker carries: "discrete" spins, real "spinors", or nothing if "frozen"."""
 
     kernel: Any
     spins: str
     fields: dict[str, Any]
     terms: SpinTerms
+
+    @property
+    def shares(self) -> tuple[float, float] | None:
+        """Of up and down, in a frozen spinor."""
+        return tuple(self.fields["component_mean"]) if self.spins == "frozen" else None
 
 
 def choose_method(problem: Problem, trial: TrialFunction, epsilon: float) -> Method:

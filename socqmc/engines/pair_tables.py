@@ -13,17 +13,19 @@ from socqmc.kernels.layout import MAX_BREAKS, aligned_zeros
 # A channel gives u′/r, V − 2∇²u and u at the radii that it is handed.
 Channel = Callable[[np.ndarray], np.ndarray]
 
-TOLERANCE = 1e-7
-_MANTISSA_BITS = 52
+_TOLERANCE = 1e-7
+_MANTISSA_BITS = 23
 _BITS_PER_OCTAVE = range(4, 11)
+_TICKS = 2.0**32
+_ROW_LENGTH = 8
 _NODES = 0.5 - 0.5 * np.cos(np.pi * (np.arange(4) + 0.5) / 4)
 _CHECKS = np.array([0.001, 0.5, 0.999])
-_SLIVER = 1e-5
+_SLIVER = 1e-2
 
 
 @dataclass(frozen=True)
 class PairTables:
-    """`rows` is [forces or factors, channel and piece, coefficient]; `fields` are those of the kernel's model."""
+    """`rows` is [forces or factors, channel and piece, coefficient]. `fields` go into the model."""
 
     rows: np.ndarray
     fields: dict[str, object]
@@ -31,70 +33,86 @@ class PairTables:
 
 
 def no_pair_tables() -> PairTables:
-    return PairTables(aligned_zeros(2, 1, 8), {"interacting": False})
+    return PairTables(np.zeros((2, 1, _ROW_LENGTH), np.float32), {"interacting": False})
 
 
 def fit_pair_tables(
-    channels: Sequence[Channel], breaks: Sequence[float], length: float, end: float
+    channels: Sequence[Channel], breaks: Sequence[float], length: float, sides: np.ndarray
 ) -> PairTables:
-    """Take the coarsest pieces that meet the tolerance, from far below `length` up to `end`."""
-    squares = np.unique([radius**2 for radius in breaks if 0 < radius <= end])
+    """Take the coarsest pieces that meet the tolerance, from far below `length` up to the last break.
+
+    `sides` are the three periods of the fixed-point coordinates.
+    """
+    end = max(breaks)
+    squares = np.unique(np.square(np.divide(breaks, end)))
+    squares = squares[(squares > 0) & (squares < 1 - 1e-7)]
     if len(squares) > MAX_BREAKS:
         raise InputError(
             "interaction", f"has more than {MAX_BREAKS} jumps over all channels. Smooth some out."
         )
-    smallest, largest = 2.0 ** np.floor(np.log2(1e-10 * length**2)), 1.001 * end**2
+    smallest = 2.0 ** np.floor(np.log2(1e-10 * (length / end) ** 2))
     for bits in _BITS_PER_OCTAVE:
         shift = _MANTISSA_BITS - bits
-        first, last = (int(np.float64(each).view(np.int64)) >> shift for each in (smallest, largest))
-        edges = (np.arange(first, last + 2, dtype=np.int64) << shift).view(np.float64)
-        edges = np.sort(np.concatenate([edges, squares]))
-        fits = [_fit_channel(channel, edges, length) for channel in channels]
+        first, last = (int(np.float32(each).view(np.int32)) >> shift for each in (smallest, 1.0))
+        edges = (np.arange(first, last + 1, dtype=np.int32) << shift).view(np.float32).astype(float)
+        fits = [_fit_channel(channel, edges, squares, end, length) for channel in channels]
         misfit = max(error for _, error in fits)
-        if misfit < TOLERANCE:
+        if misfit < _TOLERANCE:
             break
-    slope, curvature, value = np.concatenate([cubics for cubics, _ in fits], axis=1)
-    rows = aligned_zeros(2, len(value), 8)
-    rows[0, :, :4], rows[0, :, 4:], rows[1, :, :4] = slope, curvature, value
+    slope, local, value = np.concatenate([cubics for cubics, _ in fits], axis=1)
+    rows = aligned_zeros(2, len(value), _ROW_LENGTH // 2).view(np.float32)
+    rows[0, :, :4], rows[0, :, 4:], rows[1, :, :4] = slope * end, local, value
+    rows[np.abs(rows) < 1e-30] = 0.0  # denormal numbers are slow
     fields = {
         "interacting": True,
-        "channel_stride": 8 * (len(edges) - 1) if len(channels) > 1 else 0,
+        "channel_stride": _ROW_LENGTH * len(value) // len(channels) if len(channels) > 1 else 0,
+        "ticks_per_length": _TICKS / sides,
+        "tick": sides / end / _TICKS,
         "smallest_square": smallest,
-        "largest_square": largest,
         "piece_shift": shift,
         "first_piece": first,
+        "row_length": _ROW_LENGTH,
         "break_count": len(squares),
         "breaks": np.pad(squares, (0, MAX_BREAKS - len(squares)), constant_values=np.inf),
     }
     return PairTables(rows, fields, misfit)
 
 
-def _fit_channel(channel: Channel, edges: np.ndarray, length: float) -> tuple[np.ndarray, float]:
-    """Interpolate at Chebyshev nodes. Return [function, piece, power of r²] and the largest relative error."""
-    start, width = edges[:-1, None], np.diff(edges)[:, None]
+def _fit_channel(
+    channel: Channel, edges: np.ndarray, breaks: np.ndarray, end: float, length: float
+) -> tuple[np.ndarray, float]:
+    """Interpolate at Chebyshev nodes. Return [function, piece, power] and the largest relative error.
+
+    The variable is how far the mantissa of r² lies past that of the last edge. Zeros end the table.
+    """
+    # The kernel compares in single precision, so that decides between which edges a break falls.
+    after = np.searchsorted(edges, breaks.astype(np.float32), side="right")
+    cuts, edge = np.insert(edges, after, breaks), np.insert(edges, after, edges[after - 1])[:-1, None]
+    start, width, octave = cuts[:-1, None], np.diff(cuts)[:, None], 2.0 ** np.floor(np.log2(edge))
 
     def sample(fractions: np.ndarray) -> np.ndarray:
-        return channel(np.sqrt(start + width * fractions).ravel()).reshape(3, len(start), len(fractions))
+        return channel(end * np.sqrt(start + width * fractions).ravel()).reshape(
+            3, len(start), len(fractions)
+        )
 
     values = sample(_NODES)
-    local = np.einsum("fpn,cn->fpc", values, np.linalg.inv(np.vander(_NODES, increasing=True)))
+    cubics = np.einsum("fpn,cn->fpc", values, np.linalg.inv(np.vander(_NODES, increasing=True)))
     # On a sliver beside a break the higher coefficients would be rounding noise, hugely magnified.
-    sliver = (width < _SLIVER * start)[:, 0]
-    local[:, sliver, 2:] = 0.0
-    local[:, sliver, 1] = (values[:, sliver, 3] - values[:, sliver, 0]) / (_NODES[3] - _NODES[0])
-    local[:, sliver, 0] = values[:, sliver, 0] - _NODES[0] * local[:, sliver, 1]
-    empty = (width < 1e-12 * start)[:, 0]
-    local[:, empty, 1:] = 0.0
-    cubics = local / np.where(empty[:, None], 1.0, width) ** np.arange(4)
-    for lowest in range(3):  # Taylor shift from powers of r² − start to powers of r²
+    share = (width / octave / (edges[1] / edges[0] - 1))[:, 0]
+    sliver, empty = share < _SLIVER, share < _SLIVER**2
+    cubics[:, sliver, 1] = cubics[:, sliver, 1:].sum(axis=2)
+    cubics[:, sliver, 2:] = 0.0
+    cubics[:, empty, 1] = 0.0
+    cubics /= np.where(empty[:, None], 1.0, width / octave) ** np.arange(4)
+    for lowest in range(3):  # Taylor shift from the piece's start to its edge
         for power in range(2, lowest - 1, -1):
-            cubics[:, :, power] -= start[:, 0] * cubics[:, :, power + 1]
+            cubics[:, :, power] -= ((start - edge) / octave)[:, 0] * cubics[:, :, power + 1]
 
-    exact = sample(_CHECKS)
-    fitted = np.einsum("fpc,pnc->fpn", cubics, (start + width * _CHECKS)[:, :, None] ** np.arange(4))
-    visited = (start[:, 0] > 1e-4 * length**2) & ~sliver
-    errors = [_relative_error(*pair) for pair in zip(fitted[:, visited], exact[:, visited], strict=True)]
-    return cubics, max(errors)
+    depths = (start + width * _CHECKS - edge) / octave
+    fitted = np.einsum("fpc,pnc->fpn", cubics, depths[:, :, None] ** np.arange(4))
+    visited = (start[:, 0] > 1e-4 * (length / end) ** 2) & ~sliver
+    errors = map(_relative_error, fitted[:, visited], sample(_CHECKS)[:, visited])
+    return np.pad(cubics, ((0, 0), (0, 1), (0, 0))), max(errors)
 
 
 def _relative_error(fitted: np.ndarray, exact: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""What to do next. It depends on the state alone, never on the clock or the workers, so a resumed run is exact."""
+"""What to do next. It depends on the state alone, not on wall time or workers, so a resumed run is exact."""
 
 from __future__ import annotations
 
@@ -12,12 +12,9 @@ from socqmc.engines.run import Run, as_tuple
 from socqmc.engines.state import Point
 from socqmc.errors import RunError
 
-LADDER_STEPS = 3
-# The power of the step's bias is known only roughly, so about a third of the finest step's bias may remain.
-BIAS_AT_FINEST_STEP = 0.6
 RELEASE_REMAINDER = 0.25
 POPULATION_CORRECTION = 1.5
-LOWEST_SIGNAL = 0.02
+LOWEST_SIGNAL = 0.005
 _COARSE_ERROR = 1.6
 _FEWEST_BLOCKS = 64
 _MOST_HALVINGS = 10
@@ -69,6 +66,8 @@ def _start(run: Run, point: Point) -> bool:
             slow_steps = run.scales[point.epsilon].slow_time / point.time_step
             return _assign(run, point, "warming", len(point.growth) * point.resample_steps + slow_steps)
         steps = method.equilibration_steps - point.tuning_rounds * (method.equilibration_steps // 4)
+        # The correction for the population needs its whole memory filled before the first measurement.
+        point.growth = point.growth[: steps // point.resample_steps]
         if steps:
             return _assign(run, point, "warming", steps, False)
     if method.steps is not None:
@@ -100,11 +99,12 @@ def _goal(run: Run, error: float) -> float:
 
 def _repair(run: Run, ladder: Ladder) -> bool:
     """Start again where the release age or the population has proved too small."""
-    method, finest = run.method, ladder.estimates[-1]
+    method, finest = run.method, ladder.finest
     epsilon = finest.point.epsilon
     releases = {point.release for point in run.state.points if point.epsilon == epsilon}
     short = finest.release_remainder() > RELEASE_REMAINDER * _goal(run, finest.error)
-    if short and method.release is None and len(releases) <= _MOST_RELEASE_DOUBLINGS:
+    affordable = finest.young_fraction**2 > tuning.FEWEST_YOUNG
+    if short and affordable and method.release is None and len(releases) <= _MOST_RELEASE_DOUBLINGS:
         coarsest = ladder.estimates[0].point
         point = run.descend_from(coarsest, coarsest.time_step)
         point.release, point.tuned = 2 * point.release, method.equilibration_steps is not None
@@ -124,13 +124,13 @@ def _repair(run: Run, ladder: Ladder) -> bool:
 
 def _add_step(run: Run, ladder: Ladder) -> bool:
     """Go to the next time step of the user's list, or halve the step while its bias is too large."""
-    method, finest = run.method, ladder.estimates[-1]
+    method, finest = run.method, ladder.finest
     parent = finest.point
     if not run.diffusing:
         return False
     if method.time_step is not None:
         time_step = max((each for each in as_tuple(method.time_step) if each < parent.time_step), default=0.0)
-    elif len(ladder.estimates) < LADDER_STEPS:
+    elif len(ladder.estimates) < run.scales[parent.epsilon].law.steps:
         time_step = parent.time_step / 2
     else:
         halvings = math.log2(run.scales[parent.epsilon].largest_step / parent.time_step)
@@ -142,13 +142,14 @@ def _add_step(run: Run, ladder: Ladder) -> bool:
     tuning.set_blocks(
         run, point, parent.resample_steps * parent.time_step / time_step, finest.correlation_time
     )
-    if method.time_step is None and len(ladder.estimates) == LADDER_STEPS:
+    if method.time_step is None and len(ladder.estimates) == run.scales[parent.epsilon].law.steps:
         ladder.estimates[0].point.retire()
     return True
 
 
 def steps_too_coarse(run: Run, ladder: Ladder) -> bool:
-    return ladder.fit.is_poor or abs(ladder.finest_bias) > BIAS_AT_FINEST_STEP * _goal(run, ladder.fit.error)
+    allowed = run.scales[ladder.estimates[0].point.epsilon].law.finest_bias * _goal(run, ladder.fit.error)
+    return ladder.fit.is_poor or abs(ladder.finest_bias) > allowed
 
 
 def _approach_target(run: Run) -> bool:

@@ -1,4 +1,4 @@
-"""A fixed number of walkers, spread over ranks and threads in tiles whose results do not depend on the split."""
+"""A fixed number of walkers, spread over ranks and threads in tiles that give the same bits anywhere."""
 
 from __future__ import annotations
 

@@ -57,7 +57,7 @@ def report(run: Run, converged: bool) -> Result:
 def _diagnostics(run: Run, ladders: dict[float, Ladder]) -> dict[str, Any]:
     """Those of the smallest ε and time step, which weighs most."""
     ladder = ladders[min(ladders)]
-    finest = ladder.estimates[-1]
+    finest = ladder.finest
     point = finest.point
     details = {
         "walkers": point.walkers,

@@ -78,7 +78,7 @@ class Run:
         return energies.ravel()[: point.walkers]
 
     def remeasure(self, point: Point) -> None:
-        """Needed after any change to the walkers or to the tables, which depend on the step for hard cores."""
+        """Needed after a change to the walkers, or to the step, on which the tables of hard cores depend."""
         stepper = self.stepper(point)
         self.workers.advance(stepper.method.kernel, stepper, point.tiles, self.state.clock, 0)
 
@@ -112,7 +112,8 @@ class Run:
             row = np.empty(CORRECTED + len(sums))
             variance = float(np.square(weights).sum()) / (point.walkers * mean_weight**2) - 1
             row[:CORRECTED] = steps, steps * variance, sums[-2], sums[-1]
-            row[CORRECTED:] = sums * math.exp(min(max(point.growth.sum(), -100.0), 100.0))
+            growth = min(max(point.growth.sum(), -300.0), 300.0) if state.task == "sampling" else 0.0
+            row[CORRECTED:] = sums * math.exp(growth)
             point.series.add(row)
             point.steps += steps
         if self.diffusing:

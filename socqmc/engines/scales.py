@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from socqmc.engines.spin_terms import SpinTerms
-from socqmc.engines.stepper import Stepper, build_stepper, has_hard_core, pair_channel
+from socqmc.engines.stepper import Stepper, build_stepper, has_hard_core, mixtures, pair_channel
 from socqmc.model import Problem
 
 _SWEEPS_TO_FORGET = 3.0
@@ -17,11 +17,30 @@ _SLOWEST_SPIN = 100.0
 
 
 @dataclass(frozen=True)
+class StepLaw:
+    """How the energy's bias goes with the step, and so how to extrapolate it.
+
+    The less certain the power, the more steps are fitted, and the less bias the finest may have.
+    """
+
+    power: float
+    steps: int
+    finest_bias: float  # in error bars
+
+
+_SMOOTH = StepLaw(2.0, 3, 0.6)
+# A jump in the local energy adds a term in Δτ^1.5, which looks nearly linear beside the one in Δτ².
+_WITH_AN_EDGE = StepLaw(1.35, 4, 0.35)
+_WITH_A_WALL = StepLaw(1.6, 3, 0.5)
+
+
+@dataclass(frozen=True)
 class Scales:
     largest_step: float
-    step_power: float  # the bias of the energy goes as this power of the step
+    law: StepLaw
     slow_time: float
     spin_rate: float  # how fast the spins relax; infinite if they have nothing to relax
+    spin_gap: float  # between the eigenvalues of the spinor's matrix; release converges at this rate
     spins: str
 
     @property
@@ -32,15 +51,15 @@ class Scales:
 def estimate_scales(problem: Problem, epsilon: float) -> Scales:
     stepper = build_stepper(problem, None, epsilon)
     spins, terms = stepper.method.spins, stepper.method.terms
+    gap = float(np.ptp(np.linalg.eigvalsh(terms.mean_matrix)))
     if problem.method.name == "vmc":
-        return Scales(1.0, 0.0, _SWEEPS_TO_FORGET, math.inf, spins)
+        return Scales(1.0, _SMOOTH, _SWEEPS_TO_FORGET, math.inf, gap, spins)
     interacting = bool(stepper.model["interacting"][0])
     rates = [4 * max(problem.trap.max(), stepper.trial.widths.max()), _stripe_rate(terms)]
     spin_rate = math.inf
     if spins == "spinors":
-        spin_rate = float(np.ptp(np.linalg.eigvalsh(terms.mean_matrix)))
-        rates += [2 * spin_rate, terms.twist @ terms.twist]
-        spin_rate = max(spin_rate, terms.twist @ terms.twist / 8)
+        rates += [2 * gap, terms.twist @ terms.twist]
+        spin_rate = max(gap, terms.twist @ terms.twist / 8)
     elif spins == "discrete":
         jump_rate, spin_rate = _jump_rates(stepper)
         rates += [jump_rate, 2 * float(np.ptp(terms.mean_matrix.diagonal()))]
@@ -50,7 +69,7 @@ def estimate_scales(problem: Problem, epsilon: float) -> Scales:
     spatial = max([*times, 1 / (max(rates) or 1.0)])
     slow_time = max(spatial, min(1 / spin_rate, _SLOWEST_SPIN * spatial)) if spin_rate else spatial
     return Scales(
-        1 / max(*rates, 2 / slow_time), _step_power(problem, stepper, spins), slow_time, spin_rate, spins
+        1 / max(*rates, 2 / slow_time), _step_law(problem, stepper), slow_time, spin_rate, gap, spins
     )
 
 
@@ -87,7 +106,7 @@ def _pair_rate(problem: Problem, stepper: Stepper) -> float:
     trial, dimensions = stepper.trial, problem.system.dimensions
     assert trial.potentials is not None and problem.potentials is not None
     if has_hard_core(problem):
-        return 32 / min(potential.hard_core for potential in problem.potentials if potential.hard_core) ** 2
+        return 8 / min(potential.hard_core for potential in problem.potentials if potential.hard_core) ** 2
     r = np.linspace(0, max(potential.reach for potential in trial.potentials), 2001)[1:]
     rate = 2 / min(potential.radius for potential in trial.potentials) ** 2
     for mixture in np.eye(3):
@@ -95,14 +114,23 @@ def _pair_rate(problem: Problem, stepper: Stepper) -> float:
         slope = slope_over_r * r
         found = np.cumsum(np.exp(2 * (u - u.max())) * r ** (dimensions - 1))
         visited = (found > 1e-3 * found[-1]) & (u > u.max() - 4)
-        drift_slope = 4 * np.abs(np.gradient(slope, r))
+        drift_slope = 2.5 * np.abs(np.gradient(slope, r))
         rate = max(rate, drift_slope[visited].max(), 2 * np.abs(energy - 2 * slope**2)[visited].max())
     return float(rate)
 
 
-def _step_power(problem: Problem, stepper: Stepper, spins: str) -> float:
-    """An edge in the potential adds a term in Δτ^1.5 to the Δτ² of a smooth problem. A wall adds one in Δτ."""
-    if spins == "spinors" and problem.method.release == 0:
-        return 1.0
-    edges = stepper.model["interacting"][0] and any(each.breaks for each in stepper.trial.potentials or ())
-    return 1.75 if edges else 2.0
+def _step_law(problem: Problem, stepper: Stepper) -> StepLaw:
+    if stepper.method.spins == "spinors" and problem.method.release == 0:
+        return _WITH_A_WALL
+    if not stepper.model["interacting"][0]:
+        return _SMOOTH
+    trial = stepper.trial
+    edges = [radius for potential in trial.potentials or () for radius in potential.breaks]
+    if trial.pair is not None and math.isfinite(trial.pair.valid_to):
+        edges.append(trial.pair.valid_to)
+    for mixture in mixtures(problem, stepper.method.shares):
+        channel = pair_channel(trial, mixture, problem.system.dimensions)
+        inside, outside = (channel(np.multiply(edges, side))[1] for side in (1 - 1e-9, 1 + 1e-9))
+        if has_hard_core(problem) or np.any(np.abs(inside - outside) * np.square(edges) > 1e-4):
+            return _WITH_AN_EDGE
+    return _SMOOTH

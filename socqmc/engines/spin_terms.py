@@ -63,7 +63,7 @@ class SpinTerms:
 
     @property
     def mean_matrix(self) -> np.ndarray:
-        """The fixed-phase Hamiltonian between the two components of the trial spinor. For a plane wave it is M."""
+        """The fixed-phase Hamiltonian between the trial spinor's two components. For a plane wave it is M."""
         if not self.striped:
             return self._in_real_basis(self.plane_wave_matrix).real
         drag = self.a_matrices[0].diagonal().real * self.currents / self.populations

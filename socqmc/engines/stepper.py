@@ -16,8 +16,6 @@ from socqmc.trial import TrialFunction, build_trial
 
 # A hard core becomes a soft one whose skin is about as thick as one step of diffusion.
 _STIFFNESS_TIMES_ROOT_STEP = 0.7
-# In a trap the tables reach this many trap lengths, which costs little on a logarithmic scale.
-_TRAP_LENGTHS = 1e3
 
 
 @dataclass(frozen=True)
@@ -41,8 +39,7 @@ def build_stepper(problem: Problem, time_step: float | None, epsilon: float) -> 
     )
     trial = _trial(problem, stiffness)
     method = choose_method(problem, trial, epsilon)
-    shares = tuple(method.fields["component_mean"]) if method.spins == "frozen" else None
-    tables = _tables(problem, stiffness, shares)
+    tables = _tables(problem, stiffness, method.shares)
     pair_factor = trial.pair is not None and bool(tables.fields["interacting"])
     by_channel = (
         pair_factor and trial.pair is not None and trial.pair.per_channel and method.spins == "discrete"
@@ -91,21 +88,39 @@ def _trial(problem: Problem, stiffness: float | None) -> TrialFunction:
 
 @functools.lru_cache(maxsize=8)
 def _tables(problem: Problem, stiffness: float | None, shares: tuple[float, float] | None) -> PairTables:
+    return tabulate(problem, _trial(problem, stiffness), shares)
+
+
+def tabulate(problem: Problem, trial: TrialFunction, shares: tuple[float, float] | None) -> PairTables:
     """Frozen spins, with these shares of up and down, feel the mean of the channels."""
-    trial = _trial(problem, stiffness)
     if trial.potentials is None or problem.system.particles == 1:
         return no_pair_tables()
-    if shares is not None:
-        mixtures = [np.convolve(shares, shares)]
-    else:
-        mixtures = list(np.eye(3)[: 3 if problem.spin_dependent else 1])
     breaks = [radius for potential in trial.potentials for radius in (*potential.breaks, potential.reach)]
+    radii = [potential.radius for potential in trial.potentials]
+    sides = _fixed_point_sides(problem, trial, max(radii))
     if trial.pair is not None:
-        open_end = _TRAP_LENGTHS / math.sqrt(trial.widths.min()) if math.isinf(trial.pair.valid_to) else 0.0
-        breaks += [*trial.pair.breaks, *([] if open_end else [trial.pair.valid_to])]
-    end = max(*breaks, open_end if trial.pair is not None else 0.0)
-    channels = [pair_channel(trial, mixture, problem.system.dimensions) for mixture in mixtures]
-    return fit_pair_tables(channels, breaks, min(potential.radius for potential in trial.potentials), end)
+        breaks += [*trial.pair.breaks, min(trial.pair.valid_to, float(sides.max()))]
+    channels = [
+        pair_channel(trial, mixture, problem.system.dimensions) for mixture in mixtures(problem, shares)
+    ]
+    return fit_pair_tables(channels, breaks, min(radii), sides)
+
+
+def mixtures(problem: Problem, shares: tuple[float, float] | None) -> list[np.ndarray]:
+    """For each run of rows in the tables, the weights of the three channels in it."""
+    if shares is not None:
+        return [np.convolve(shares, shares)]
+    return list(np.eye(3)[: 3 if problem.spin_dependent else 1])
+
+
+def _fixed_point_sides(problem: Problem, trial: TrialFunction, radius: float) -> np.ndarray:
+    """An open axis gets a period so far beyond the cloud that no pair ever wraps round it."""
+    particles, dimensions, sides = problem.system.particles, problem.system.dimensions, np.ones(3)
+    for axis, side in enumerate(problem.sides):
+        weakest = min(trial.widths[axis], problem.trap[axis]) if math.isinf(side) else 1.0
+        cloud = particles * radius + (8 + 2 * math.sqrt(particles)) / math.sqrt(weakest)
+        sides[axis] = side if math.isfinite(side) else 4 * cloud
+    return np.where(np.arange(3) < dimensions, sides, sides[0])
 
 
 def pair_channel(trial: TrialFunction, mixture: np.ndarray, dimensions: int) -> Channel:

@@ -8,6 +8,7 @@ import numpy as np
 
 from socqmc.engines.analysis import Estimate
 from socqmc.engines.run import Run, as_tuple
+from socqmc.engines.scales import Scales
 from socqmc.engines.state import Point
 from socqmc.kernels.layout import POSITION
 
@@ -18,8 +19,15 @@ _ROUND_IN_SLOW_TIMES = 3
 _WEIGHT_VARIANCE = 0.05
 _LONGEST_BLOCK = 64
 _RELEASE_IN_SPIN_TIMES = 5
+_FEWEST_WALKERS = 128
+# Below this many pair evaluations in a block, the time goes to the interpreter.
+_WORK_PER_BLOCK = 2e5
 _FIRST_SOFTNESS, _SOFTNESS_RANGE = 0.3, (0.01, 0.5)
-_SIGNAL, _YOUNG_FRACTION = 0.6, 0.5
+_YOUNG_SIGNAL = 0.75
+# Aged walkers cancel one another, so the signal is at most the young ones' share of the weight. The
+# release age is cut to keep the first share, but not below 3.5 spin times while the second is kept.
+_AMPLE_YOUNG, FEWEST_YOUNG, _SHORTEST_RELEASE = 0.4, 0.1, 3.5
+_YOUNG_WALKERS = 128
 # Beyond this many particles in all, only the population's bias is a reason to add walkers.
 _PARTICLES_IN_CACHE = 2**15
 _MOST_PARTICLES = 2**22
@@ -28,19 +36,21 @@ _MOST_PARTICLES = 2**22
 def first_point(run: Run, epsilon: float) -> Point:
     method, scales = run.method, run.scales[epsilon]
     time_step = max(as_tuple(method.time_step)) if method.time_step and run.diffusing else scales.largest_step
-    fewest_walkers = int(np.clip(2 ** round(math.log2(2048 / run.particles)), 128, 2048))
-    point = Point(time_step, epsilon, method.walkers or fewest_walkers, np.zeros(0))
+    point = Point(time_step, epsilon, _FEWEST_WALKERS * (2 if run.particles < 16 else 1), np.zeros(0))
     if scales.spins == "spinors" and method.release != 0:
-        point.release = method.release or _RELEASE_IN_SPIN_TIMES * min(
-            1 / (scales.spin_rate or 1e-300), scales.slow_time
-        )
+        point.release = method.release or _RELEASE_IN_SPIN_TIMES * _spin_time(scales)
         point.softness = min(_FIRST_SOFTNESS, 1 / math.sqrt(run.particles))
+    point.walkers = method.walkers or point.walkers
     run.populate(point)
     spread = float(run.local_energies(point).std()) * time_step
     set_blocks(run, point, math.sqrt(_WEIGHT_VARIANCE) / (spread + 0.03), 0.0)
     point.clear_series()
     run.state.points.append(point)
     return point
+
+
+def _spin_time(scales: Scales) -> float:
+    return 1 / max(scales.spin_rate, 1 / scales.slow_time)
 
 
 def set_blocks(run: Run, point: Point, steps: float, correlation_time: float) -> None:
@@ -70,14 +80,14 @@ def tune(run: Run, point: Point) -> None:
     estimate = Estimate(run, point)
     point.tuning_rounds += 1
     point.clear_series()
-    healthy = estimate.signal > 0.05 and math.isfinite(estimate.error)
+    healthy = estimate.signal > 0.01 and math.isfinite(estimate.error)
     if healthy:
         point.reference_energy = estimate.energy * run.particles
-    settled = _tune_softness(run, point, estimate) if point.release else True
+    settled = _tune_release(run, point, estimate) if point.release else True
     steps = point.resample_steps * min(
         math.sqrt(_WEIGHT_VARIANCE / max(estimate.weight_variance, 1e-12)), 4.0
     )
-    if steps < 0.5 and run.method.time_step is None and run.method.resample_steps is None:
+    if steps < 0.3 and run.method.time_step is None and run.method.resample_steps is None:
         point.time_step, settled = point.time_step / 2, False
     set_blocks(run, point, steps, estimate.correlation_time if healthy else 0.0)
     rounds_given = run.method.equilibration_steps is not None
@@ -87,15 +97,28 @@ def tune(run: Run, point: Point) -> None:
     run.remeasure(point)
 
 
-def _tune_softness(run: Run, point: Point, estimate: Estimate) -> bool:
-    """The signal falls as exp(−s²), and the share of aged walkers grows as s. Neither may take over."""
-    for_signal = math.sqrt(math.log(_SIGNAL) / math.log(np.clip(np.nan_to_num(estimate.signal), 1e-3, 0.999)))
-    for_youth = math.log(_YOUNG_FRACTION) / math.log(np.clip(estimate.young_fraction, 1e-3, 0.999))
-    softness = float(np.clip(point.softness * min(for_signal, for_youth, 1.5), *_SOFTNESS_RANGE))
-    settled, point.softness = softness > 0.7 * point.softness, softness
+def _tune_release(run: Run, point: Point, estimate: Estimate) -> bool:
+    """The signal falls as exp(−s²) among young walkers, and exponentially with the release age."""
+
+    def logarithm(signal: float) -> float:
+        return math.log(np.clip(np.nan_to_num(signal), 0.01, 0.999))
+
+    softer = min(math.sqrt(math.log(_YOUNG_SIGNAL) / logarithm(estimate.young_signal)), 1.5)
+    per_age, longer = logarithm(estimate.young_fraction) / point.release, 1.0
+    if run.method.release is None:
+        needed = min(
+            _SHORTEST_RELEASE * _spin_time(run.scales[point.epsilon]), math.log(FEWEST_YOUNG) / per_age
+        )
+        longer = min(max(math.log(_AMPLE_YOUNG) / per_age, needed) / point.release, 1.0)
+        point.release *= longer
+    if run.method.walkers is None:
+        run.enlarge(
+            point, affordable(run, point, _YOUNG_WALKERS / point.walkers / math.exp(per_age * point.release))
+        )
+    softness = point.softness = float(np.clip(point.softness * softer, *_SOFTNESS_RANGE))
     spinors = point.tiles[:, POSITION + 6 * run.particles : POSITION + 8 * run.particles]
     spinors /= np.repeat(np.hypot(spinors[:, 0::2], softness * spinors[:, 1::2]), 2, axis=1)
-    return settled
+    return softer > 0.7 and longer > 0.7
 
 
 def shortest_time(run: Run, estimate: Estimate) -> float:
@@ -107,16 +130,17 @@ def shortest_time(run: Run, estimate: Estimate) -> float:
 
 
 def _wanted_walkers(run: Run, point: Point, estimate: Estimate) -> float:
-    """Enough to keep the population's bias, inefficiency / 2W in all, at half the error before its correction."""
+    """Enough to keep the population's bias, inefficiency / 2W in all, below the error even uncorrected."""
     if estimate.exact:
         return 0.0
     target = (run.method.target_error or math.inf) * run.particles
     duration = shortest_time(run, estimate)
     if run.method.steps is not None:
         target, duration = math.inf, run.method.steps * point.time_step
-    for_bias = max(estimate.inefficiency / target, estimate.inefficiency * duration) if run.diffusing else 0.0
+    for_bias = estimate.inefficiency * max(1 / target, duration / 2) if run.diffusing else 0.0
     for_speed = estimate.inefficiency / (target**2 * 4 * duration)
-    return max(for_bias, min(for_speed, _PARTICLES_IN_CACHE / (run.particles + 3)))
+    work = min(4 * point.resample_steps, _LONGEST_BLOCK) * run.particles * (run.particles + 40) / 2
+    return max(for_bias, _WORK_PER_BLOCK / work, min(for_speed, _PARTICLES_IN_CACHE / (run.particles + 3)))
 
 
 def affordable(run: Run, point: Point, factor: float) -> int:

@@ -10,15 +10,17 @@ from socqmc.kernels.elements import add_pair_ratios, diagonal_energy, fill_eleme
 from socqmc.kernels.guide import draw_kicks, drift_and_diffuse, evaluate_guide
 from socqmc.kernels.layout import LOCAL_ENERGY, Model, Tile, open_tile
 from socqmc.kernels.noise import JUMPS, Noise, uniforms
-from socqmc.kernels.simd import Mask, Real, any_lane, counting_from, repeat, where
+from socqmc.kernels.pairs import Place, place_of, store_place
+from socqmc.kernels.simd import Mask, Real, Single, any_lane, counting_from, narrow, repeat, where
 from socqmc.kernels.tally import finish_tally, start_tally, tally
 from socqmc.kernels.vector_types import LANES
 
 
 @inline
-def _choose(model: Model, tile: Tile, jumping: Mask, target: Real) -> tuple[Real, Real]:
+def _choose(model: Model, tile: Tile, jumping: Mask, target: Real) -> tuple[Single, Single]:
     """The particle and the element at which the running sum of rates passes the target, or −1."""
-    mover, chosen, elements = repeat(-1.0), repeat(-1.0), model.element_count
+    mover = chosen = narrow(repeat(-1.0))
+    elements = model.element_count
     for k in range(model.particles):
         for element in range(elements):
             rate = at_least(-tile.element[elements * k + element], 0.0)
@@ -29,36 +31,33 @@ def _choose(model: Model, tile: Tile, jumping: Mask, target: Real) -> tuple[Real
 
 
 @inline
-def _pick(model: Model, tile: Tile, mover: Real) -> tuple[tuple[Real, Real, Real], Real]:
-    x = y = z = spin = repeat(0.0)
-    for k in range(model.particles):
-        moving = mover == k
-        x, y = where(moving, tile.position[3 * k], x), where(moving, tile.position[3 * k + 1], y)
-        z, spin = where(moving, tile.position[3 * k + 2], z), where(moving, tile.spin[k], spin)
-    return (x, y, z), spin
+def _pick(model: Model, tile: Tile, mover: Single) -> Place:
+    x, y, z, channel = place_of(tile, 0)
+    for k in range(1, model.particles):
+        moving, place = mover == k, place_of(tile, k)
+        x, y, z = where(moving, place[0], x), where(moving, place[1], y), where(moving, place[2], z)
+        channel = where(moving, place[3], channel)
+    return x, y, z, channel
 
 
 @routine
-def _apply(model: Model, tile: Tile, mover: Real, chosen: Real) -> None:
+def _apply(model: Model, tile: Tile, mover: Single, chosen: Single) -> None:
     """Make one jump in each lane that has a mover, and keep the log-ratios true."""
-    elements, active = model.element_count, where(mover >= 0.0, 1.0, 0.0)
+    elements, active = model.element_count, narrow(where(mover >= 0.0, 1.0, 0.0))
     if model.needs_ratios:
-        place, spin = _pick(model, tile, mover)
-        add_pair_ratios(model, tile, model.particles, mover, place, spin, -active)
-    for element in range(elements):
-        axis, shift, flips = (
-            model.element_axis[element],
-            model.element_shift[element],
-            model.element_flips[element],
-        )
-        for k in range(model.particles):
-            moving = (mover == k) & (chosen == element)
-            tile.position[3 * k + axis] += where(moving, shift, 0.0)
-            if flips:
-                tile.spin[k] = where(moving, 1.0 - tile.spin[k], tile.spin[k])
+        add_pair_ratios(model, tile, model.particles, mover, _pick(model, tile, mover), 0.0 - active)
+    for k in range(model.particles):
+        if any_lane(mover == k):
+            for element in range(elements):
+                moving = (mover == k) & (chosen == element)
+                tile.position[3 * k + model.element_axis[element]] += where(
+                    moving, model.element_shift[element], 0.0
+                )
+                if model.element_flips[element]:
+                    tile.spin[k] = where(moving, 1.0 - tile.spin[k], tile.spin[k])
+            store_place(model, tile, tile.position, k)
     if model.needs_ratios:
-        place, spin = _pick(model, tile, mover)
-        add_pair_ratios(model, tile, model.particles, mover, place, spin, active)
+        add_pair_ratios(model, tile, model.particles, mover, _pick(model, tile, mover), active)
         for k in range(model.particles):
             for element in range(elements):
                 row = elements * k + element
@@ -94,7 +93,7 @@ def jump_and_measure(model: Model, tile: Tile, noise: Noise, duration: float) ->
 
 @inline
 def _step(model: Model, tile: Tile, noise: Noise, weight: Real) -> Real:
-    """Advance by one step under the effective Hamiltonian. Weighting after the jumps makes it second order."""
+    """One step under the effective Hamiltonian. Weighting after the jumps makes it second order."""
     old_energy = tile.scalars[LOCAL_ENERGY]
     draw_kicks(model, tile, noise)
     drift_and_diffuse(model, tile)

@@ -1,7 +1,8 @@
-"""Off-diagonal elements for walkers with discrete spins: hops by ±ε, with or without a flip, and flips in place.
+"""Off-diagonal elements for discrete spins: hops by ±ε, with or without a flip, and flips in place.
 
 Element e of a particle with spin s is T = (c₀ + c₁ cos 2kx + c₂ sin 2kx) / |χ_s|², with c from
 `element_form[e, s]`, times the ratio after/before of the trap envelope and of the pair factors.
+The flip in place, if there is one, comes first.
 """
 
 from __future__ import annotations
@@ -10,65 +11,59 @@ from socqmc.kernels.compilation import inline, routine
 from socqmc.kernels.elementary import at_least, exp
 from socqmc.kernels.guide import by_spin, spin_of, stripe_wave
 from socqmc.kernels.layout import Model, Tile
-from socqmc.kernels.pairs import channel_start, locate, log_factor, nearest_image, separate
-from socqmc.kernels.simd import Real, bits, from_bits, repeat, where
+from socqmc.kernels.pairs import Place, fixed_point, locate, log_factor, place_of, store_places
+from socqmc.kernels.simd import Real, Single, bits, narrow, repeat, where, widen
+
+
+@inline
+def _hop(model: Model, place: Place, element: int) -> Place:
+    axis, shift = model.element_axis[element], repeat(model.element_shift[element])
+    ticks = fixed_point(model, axis, shift)
+    x, y, z, channel = place
+    return (
+        x + ticks if axis == 0 else x,
+        y + ticks if axis == 1 else y,
+        z + ticks if axis == 2 else z,
+        channel,
+    )
 
 
 @routine
-def add_pair_ratios(
-    model: Model, tile: Tile, count: int, mover: Real, place: tuple[Real, Real, Real], spin: Real, sign: Real
-) -> None:
+def add_pair_ratios(model: Model, tile: Tile, count: int, mover: Single, place: Place, sign: Single) -> None:
     """Add `sign` times the mover's share to the log-ratios of the first `count` particles, and find its own.
 
     A hop of the mover and the reverse hop of its partner give the same distance, so one look-up serves both.
     """
-    elements, by_channel = model.element_count, model.channel_factors
-    separate(model, tile, tile.position, count, place[0], place[1], place[2], spin)
+    elements, stride = model.element_count, model.channel_stride
+    locate(model, tile, count, place)
     for j in range(count):
-        tile.unshifted[j] = log_factor(tile, tile.square[j], bits(tile.piece[j]))
+        tile.unshifted[j] = log_factor(tile, j, bits(tile.piece[j]))
+        tile.partner[j] = where(mover != j, sign, 0.0)
     for element in range(elements):
-        axis, shift, flips = (
-            model.element_axis[element],
-            model.element_shift[element],
-            model.element_flips[element],
-        )
-        side, inverse_side, reverse = (
-            model.side[axis],
-            model.inverse_side[axis],
-            model.element_reverse[element],
-        )
-        own = repeat(0.0)
-        if shift != 0 or by_channel:
+        reverse, own = model.element_reverse[element], sign * 0.0
+        if model.element_shift[element] != 0:
+            locate(model, tile, count, _hop(model, place, element))
+        if model.channel_factors and model.element_flips[element]:
             for j in range(count):
-                moved = nearest_image(tile.separation[3 * j + axis] + shift, side, inverse_side)
-                first, second = (
-                    tile.separation[3 * j + (axis + 1) % 3],
-                    tile.separation[3 * j + (axis + 2) % 3],
-                )
-                square, piece = locate(model, moved * moved + first * first + second * second)
-                tile.square[j], tile.piece[j] = square, from_bits(piece)
+                piece, their_channel = bits(tile.piece[j]), place_of(tile, j)[3]
+                mine = log_factor(tile, j, piece + (stride - 2 * place[3]))
+                theirs = log_factor(tile, j, piece + (stride - 2 * their_channel))
+                own += tile.partner[j] * (mine - tile.unshifted[j])
+                tile.log_ratio[elements * j + reverse] += tile.partner[j] * (theirs - tile.unshifted[j])
+        elif model.element_shift[element] != 0:
             for j in range(count):
-                square, piece = tile.square[j], bits(tile.piece[j])
-                if by_channel:
-                    my_spin, their_spin = (1.0 - spin, 1.0 - tile.spin[j]) if flips else (spin, tile.spin[j])
-                    mine = log_factor(tile, square, piece + channel_start(model, my_spin + tile.spin[j]))
-                    theirs = log_factor(tile, square, piece + channel_start(model, spin + their_spin))
-                else:
-                    mine = theirs = log_factor(tile, square, piece)
-                partner = mover != j
-                own += where(partner, mine - tile.unshifted[j], 0.0)
-                tile.log_ratio[elements * j + reverse] += sign * where(
-                    partner, theirs - tile.unshifted[j], 0.0
-                )
+                change = log_factor(tile, j, bits(tile.piece[j])) - tile.unshifted[j]
+                own += tile.partner[j] * change
+                tile.log_ratio[elements * j + reverse] += tile.partner[j] * change
         tile.own_ratio[element] = own
 
 
 @routine
 def fill_pair_ratios(model: Model, tile: Tile) -> None:
     elements = model.element_count
+    store_places(model, tile, tile.position)
     for k in range(model.particles):
-        place = (tile.position[3 * k], tile.position[3 * k + 1], tile.position[3 * k + 2])
-        add_pair_ratios(model, tile, k, repeat(k), place, tile.spin[k], repeat(1.0))
+        add_pair_ratios(model, tile, k, narrow(repeat(k)), place_of(tile, k), narrow(repeat(1.0)))
         for element in range(elements):
             tile.log_ratio[elements * k + element] = tile.own_ratio[element]
 
@@ -81,7 +76,7 @@ def _inverse_density(model: Model, spin: Real, cos: Real) -> Real:
 
 @routine
 def fill_elements(model: Model, tile: Tile) -> tuple[Real, Real]:
-    """Set every T. Return their sum, and the total rate of jumps, which is minus the sum of the negative ones."""
+    """Set every T. Return their sum, and the rate of jumps, which is minus the sum of the negative ones."""
     total, rate, elements = repeat(0.0), repeat(0.0), model.element_count
     for k in range(model.particles):
         spin = tile.spin[k]
@@ -101,7 +96,9 @@ def fill_elements(model: Model, tile: Tile) -> tuple[Real, Real]:
             if model.needs_ratios or model.width[axis] * shift != 0:
                 envelope = -model.width[axis] * shift * (tile.position[3 * k + axis] + 0.5 * shift)
                 value *= exp(
-                    envelope + tile.log_ratio[elements * k + element] if model.needs_ratios else envelope
+                    envelope + widen(tile.log_ratio[elements * k + element])
+                    if model.needs_ratios
+                    else envelope
                 )
             tile.element[elements * k + element] = value
             total += value

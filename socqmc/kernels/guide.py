@@ -8,8 +8,13 @@ from socqmc.kernels.compilation import inline, routine
 from socqmc.kernels.elementary import cos_sin
 from socqmc.kernels.layout import Model, Tile
 from socqmc.kernels.noise import Noise, fill_normals
-from socqmc.kernels.pairs import nearest_image, pair_gradients
-from socqmc.kernels.simd import Real, Rows, repeat, where
+from socqmc.kernels.pairs import pair_gradients
+from socqmc.kernels.simd import Real, Rows, nearest, repeat, where, widen
+
+
+@inline
+def into_box(model: Model, axis: int, x: Real) -> Real:
+    return x - model.side[axis] * nearest(x * model.inverse_side[axis])
 
 
 @inline
@@ -45,12 +50,14 @@ def modulation(model: Model, spin: Real, x: Real) -> tuple[Real, Real]:
 @routine
 def evaluate_guide(model: Model, tile: Tile, position: Rows, gradient: Rows, with_energy: bool) -> Real:
     """Set ∇ ln ρ. Return −∇²ρ/ρ plus the trap and the interaction, if it is wanted."""
-    energy = pair_gradients(model, tile, position, gradient, with_energy)
+    energy, pairs = repeat(0.0), model.pair_factor or (with_energy and model.interacting)
+    if pairs:
+        energy = pair_gradients(model, tile, position, with_energy)
     for axis in range(model.dimensions):
         width, trap_squared = model.width[axis], model.trap_squared[axis]
         for k in range(model.particles):
             x = position[3 * k + axis]
-            total = gradient[3 * k + axis] - width * x
+            total = (widen(tile.pair_gradient[3 * k + axis]) if pairs else repeat(0.0)) - width * x
             if axis == 0 and model.striped:
                 slope, curvature = modulation(model, spin_of(model, tile, k), x)
                 energy -= curvature - slope * slope
@@ -81,8 +88,9 @@ def drift_and_diffuse(model: Model, tile: Tile) -> None:
         tile.proposal[row] = tile.position[row] + tile.kick[row] + 2.0 * step * tile.gradient[row]
     evaluate_guide(model, tile, tile.proposal, tile.next_gradient, False)
     for axis in range(model.dimensions):
-        side, inverse_side = model.side[axis], model.inverse_side[axis]
         for row in range(axis, 3 * model.particles, 3):
             displacement = tile.kick[row] + step * (tile.gradient[row] + tile.next_gradient[row])
-            tile.kick[row] = displacement
-            tile.position[row] = nearest_image(tile.position[row] + displacement, side, inverse_side)
+            tile.kick[row], tile.position[row] = (
+                displacement,
+                into_box(model, axis, tile.position[row] + displacement),
+            )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from socqmc.kernels.compilation import inline
-from socqmc.kernels.simd import Rows, rows_of
+from socqmc.kernels.simd import Rows, rows_of, single_rows_of
 from socqmc.kernels.vector_types import LANES
 
 MAX_BREAKS = 16
@@ -33,13 +33,15 @@ MODEL = np.dtype(
         ("interacting", "?"),
         ("pair_factor", "?"),
         ("channel_factors", "?"),
-        ("channel_stride", "f8"),
-        ("smallest_square", "f8"),
-        ("largest_square", "f8"),
+        ("channel_stride", "i8"),
+        ("ticks_per_length", "f8", 3),
+        ("tick", "f4", 3),
+        ("smallest_square", "f4"),
         ("piece_shift", "i8"),
         ("first_piece", "i8"),
+        ("row_length", "i8"),
         ("break_count", "i8"),
-        ("breaks", "f8", MAX_BREAKS),
+        ("breaks", "f4", MAX_BREAKS),
         # A one-body density is mean + contrast·cos 2kx. The guide's depends on the spin if there is one.
         ("discrete_spins", "?"),
         ("striped", "?"),
@@ -76,12 +78,13 @@ MODEL = np.dtype(
 )
 Model: TypeAlias = Any
 
-# A walker's rows: these scalars, then positions, gradients and two rows of spin per particle.
+# A walker's rows: these scalars, then for each particle 3 of position, 3 of gradient and 2 of spin.
 LOCAL_ENERGY, SCALAR_ENERGY, SIGNAL, AGE, WEIGHT, POSITION = range(6)
 
 # A tile's report: its final weights, then sums over its steps, then two sums for each release age.
 TOTAL_WEIGHT, ENERGY_SQUARED, YOUNG_WEIGHT, DROPPED_WEIGHT, BY_AGE = range(5)
 MAX_AGES = 9
+_SHORT_ROWS = max(MAX_ELEMENTS, BY_AGE + 2 * MAX_AGES)
 
 
 def walker_rows(particles: int) -> int:
@@ -89,7 +92,7 @@ def walker_rows(particles: int) -> int:
 
 
 def scratch_rows(particles: int, elements: int) -> int:
-    return (17 + 2 * elements) * particles + 4 + MAX_ELEMENTS + BY_AGE + 2 * MAX_AGES
+    return (18 + 2 * elements) * particles + 4 + 2 * _SHORT_ROWS
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:
@@ -107,43 +110,51 @@ class Tile(NamedTuple):
     position: Rows
     gradient: Rows  # of ln ρ
     spin: Rows  # 0 or 1 per particle; for SIDMC, the parts along and across the guide
-    forces: Rows
-    factors: Rows
-    separation: Rows
-    square: Rows
-    piece: Rows
-    unshifted: Rows
+    sums: Rows
     proposal: Rows
-    kick: Rows
     next_gradient: Rows
     old_frame: Rows
-    log_ratio: Rows
     element: Rows
+    kick: Rows
+    # The rest are in single precision.
+    forces: Rows
+    factors: Rows
+    places: Rows
+    separation: Rows
+    pair_gradient: Rows
+    piece: Rows
+    depth: Rows
+    unshifted: Rows
+    partner: Rows
     own_ratio: Rows
-    sums: Rows
+    log_ratio: Rows
 
 
 @inline
 def open_tile(model: Model, walkers: np.ndarray, index: int, tables: np.ndarray, scratch: np.ndarray) -> Tile:
     n, first = model.particles, index * walkers.shape[1]
-    ratios = 17 * n + 4
+    kick = _SHORT_ROWS + (8 + model.element_count) * n
+    singles = 2 * (kick + 3 * n + 4)
     return Tile(
         rows_of(walkers, first),
         rows_of(walkers, first + POSITION),
         rows_of(walkers, first + POSITION + 3 * n),
         rows_of(walkers, first + POSITION + 6 * n),
-        rows_of(tables, 0),
-        rows_of(tables, tables.shape[1]),
         rows_of(scratch, 0),
-        rows_of(scratch, 3 * n),
-        rows_of(scratch, 4 * n),
-        rows_of(scratch, 5 * n),
-        rows_of(scratch, 6 * n),
-        rows_of(scratch, 9 * n),
-        rows_of(scratch, 12 * n + 4),
-        rows_of(scratch, 15 * n + 4),
-        rows_of(scratch, ratios),
-        rows_of(scratch, ratios + model.element_count * n),
-        rows_of(scratch, ratios + 2 * model.element_count * n),
-        rows_of(scratch, ratios + 2 * model.element_count * n + MAX_ELEMENTS),
+        rows_of(scratch, _SHORT_ROWS),
+        rows_of(scratch, _SHORT_ROWS + 3 * n),
+        rows_of(scratch, _SHORT_ROWS + 6 * n),
+        rows_of(scratch, _SHORT_ROWS + 8 * n),
+        rows_of(scratch, kick),
+        single_rows_of(tables, -model.first_piece),
+        single_rows_of(tables, tables.shape[1] - model.first_piece),
+        single_rows_of(scratch, singles),
+        single_rows_of(scratch, singles + 4 * n),
+        single_rows_of(scratch, singles + 7 * n),
+        single_rows_of(scratch, singles + 10 * n),
+        single_rows_of(scratch, singles + 11 * n),
+        single_rows_of(scratch, singles + 12 * n),
+        single_rows_of(scratch, singles + 13 * n),
+        single_rows_of(scratch, singles + 14 * n),
+        single_rows_of(scratch, singles + 14 * n + _SHORT_ROWS),
     )

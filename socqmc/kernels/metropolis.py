@@ -6,11 +6,11 @@ import numpy as np
 
 from socqmc.kernels.compilation import inline, kernel, routine
 from socqmc.kernels.elementary import exp
-from socqmc.kernels.guide import spin_of, stripe_wave
+from socqmc.kernels.guide import into_box, spin_of, stripe_wave
 from socqmc.kernels.layout import Model, Tile, open_tile
 from socqmc.kernels.noise import METROPOLIS, Noise, uniforms
-from socqmc.kernels.pairs import log_factor, nearest_image, separate
-from socqmc.kernels.simd import Real, bits, counting_from, repeat, where
+from socqmc.kernels.pairs import locate, log_factor, place_at, store_place, store_places
+from socqmc.kernels.simd import Real, bits, counting_from, narrow, repeat, where, widen
 from socqmc.kernels.vector_types import LANES
 
 
@@ -19,10 +19,12 @@ def _log_amplitude(model: Model, tile: Tile, k: int, x: Real, y: Real, z: Real, 
     """The envelope and the pair factors that particle k would have at this place."""
     total = -0.5 * (model.width[0] * x * x + model.width[1] * y * y + model.width[2] * z * z)
     if model.pair_factor:
-        separate(model, tile, tile.position, model.particles, x, y, z, spin)
+        locate(model, tile, model.particles, place_at(model, x, y, z, spin))
+        pairs = narrow(repeat(0.0))
         for j in range(model.particles):
             if j != k:
-                total += log_factor(tile, tile.square[j], bits(tile.piece[j]))
+                pairs += log_factor(tile, j, bits(tile.piece[j]))
+        total += widen(pairs)
     return total
 
 
@@ -35,13 +37,13 @@ def _densities(model: Model, x: Real) -> tuple[Real, Real]:
 
 @inline
 def _propose(model: Model, axis: int, old: Real, uniform: Real, scale: Real) -> Real:
-    moved = old + model.move_extent[axis] * scale * (2.0 * uniform - 1.0)
-    return nearest_image(moved, model.side[axis], model.inverse_side[axis])
+    return into_box(model, axis, old + model.move_extent[axis] * scale * (2.0 * uniform - 1.0))
 
 
 @routine
 def sweep(model: Model, tile: Tile, noise: Noise) -> None:
-    """Offer each particle a move, of a size drawn over many scales, and a spin drawn from the spinor there."""
+    """Offer each particle a move, its size drawn over many scales, and a spin drawn from the spinor."""
+    store_places(model, tile, tile.position)
     for k in range(model.particles):
         for_x, for_y, for_z, for_scale = uniforms(noise, METROPOLIS, 2 * k)
         for_spin, for_test, _, _ = uniforms(noise, METROPOLIS, 2 * k + 1)
@@ -58,6 +60,7 @@ def sweep(model: Model, tile: Tile, noise: Noise) -> None:
         tile.position[3 * k + 2] = where(accepted, new_z, z)
         if model.discrete_spins:
             tile.spin[k] = where(accepted, new_spin, spin)
+        store_place(model, tile, tile.position, k)
 
 
 @kernel

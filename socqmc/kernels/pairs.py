@@ -1,106 +1,142 @@
 """Sums over pairs, from tables of cubics in r².
 
-The leading bits of r² number the pieces, so they are spaced logarithmically at no cost. A piece that
-contains a break is split in two. A row of `forces` holds u′/r and V − 2∇²u, and one of `factors` holds u,
-where u = ln f. Each spin channel has its own run of rows.
+Positions are copied to 32-bit fractions of the box, so that a difference is the nearest image by overflow.
+The pair functions are then evaluated in single precision. That rounds each term by about 1e-7, as often
+up as down, and saves about a third of the time. Positions, weights and energies stay in double precision.
+
+Distances are in units of the table's end. The leading bits of r² number the pieces, which spaces them
+logarithmically, and a piece that contains a break is split in two. A row of `forces` holds u′/r and
+V − 2∇²u, and a row of `factors` holds u, where u = ln f. Each spin channel has its own run of rows.
 """
 
 from __future__ import annotations
 
 from socqmc.kernels.compilation import inline, routine
-from socqmc.kernels.elementary import at_least, at_most, to_integer
+from socqmc.kernels.elementary import to_integer
 from socqmc.kernels.layout import Model, Tile
+from socqmc.kernels.lookup import one_cubic, two_cubics
 from socqmc.kernels.simd import (
-    Integer,
     Real,
     Rows,
+    Single,
+    Word,
     bits,
     from_bits,
-    look_up_cubic,
-    look_up_two_cubics,
-    nearest,
-    polynomial,
+    narrow,
     repeat,
+    to_single,
     where,
+    widen,
 )
 
+_BITS_OF_ONE = 0x3F800000
 
-@inline
-def nearest_image(distance: Real, side: float, inverse_side: float) -> Real:
-    return distance - side * nearest(distance * inverse_side)
-
-
-@inline
-def locate(model: Model, square: Real) -> tuple[Real, Integer]:
-    """r² within the table's range, and where its piece starts. Even NaN stays inside the table."""
-    square = at_least(at_most(square, model.largest_square), model.smallest_square)
-    piece = (bits(square) >> model.piece_shift) - model.first_piece
-    piece = where(square >= model.breaks[0], piece + 1, piece)
-    piece = where(square >= model.breaks[1], piece + 1, piece)
-    if model.break_count > 2:
-        for index in range(2, model.break_count):
-            piece = where(square >= model.breaks[index], piece + 1, piece)
-    return square, piece << 3
+# Three coordinates in fixed point, and the spin's share of the way to its channel's rows.
+Place = tuple[Word, Word, Word, Word]
+Triple = tuple[Single, Single, Single]
 
 
 @inline
-def channel_start(model: Model, spin_sum: Real) -> Integer:
-    return to_integer(spin_sum * model.channel_stride)
+def fixed_point(model: Model, axis: int, x: Real) -> Word:
+    return narrow(to_integer(x * model.ticks_per_length[axis]))
+
+
+@inline
+def place_at(model: Model, x: Real, y: Real, z: Real, spin: Real) -> Place:
+    channel = narrow(to_integer(spin * model.channel_stride if model.channel_stride else repeat(0.0)))
+    return fixed_point(model, 0, x), fixed_point(model, 1, y), fixed_point(model, 2, z), channel
+
+
+@inline
+def place_of(tile: Tile, k: int) -> Place:
+    row, places = 4 * k, tile.places
+    return bits(places[row]), bits(places[row + 1]), bits(places[row + 2]), bits(places[row + 3])
+
+
+@inline
+def store_place(model: Model, tile: Tile, position: Rows, k: int) -> None:
+    place = place_at(model, position[3 * k], position[3 * k + 1], position[3 * k + 2], tile.spin[k])
+    for part in range(4):
+        tile.places[4 * k + part] = from_bits(place[part])
 
 
 @routine
-def separate(
-    model: Model, tile: Tile, position: Rows, count: int, x: Real, y: Real, z: Real, spin: Real
-) -> None:
-    """Prepare the look-ups between one particle and the first `count`."""
-    side_x, side_y, side_z = model.side[0], model.side[1], model.side[2]
-    inverse_x, inverse_y, inverse_z = model.inverse_side[0], model.inverse_side[1], model.inverse_side[2]
-    by_channel = model.channel_stride > 0
-    for j in range(count):
-        dx = nearest_image(x - position[3 * j], side_x, inverse_x)
-        dy = nearest_image(y - position[3 * j + 1], side_y, inverse_y)
-        dz = nearest_image(z - position[3 * j + 2], side_z, inverse_z)
-        square, piece = locate(model, dx * dx + dy * dy + dz * dz)
-        if by_channel:
-            piece += channel_start(model, spin + tile.spin[j])
-        tile.separation[3 * j], tile.separation[3 * j + 1], tile.separation[3 * j + 2] = dx, dy, dz
-        tile.square[j], tile.piece[j] = square, from_bits(piece)
+def store_places(model: Model, tile: Tile, position: Rows) -> None:
+    for k in range(model.particles):
+        store_place(model, tile, position, k)
 
 
 @inline
-def _push(
-    tile: Tile, gradient: Rows, j: int, slope: Real, total: tuple[Real, Real, Real]
-) -> tuple[Real, Real, Real]:
+def _separate(model: Model, tile: Tile, count: int, place: Place, general: bool, keep: bool) -> None:
+    tick_x, tick_y, tick_z, smallest = model.tick[0], model.tick[1], model.tick[2], model.smallest_square
+    shift, first_break, row = model.piece_shift, model.breaks[0], model.row_length
+    for j in range(count):
+        other = place_of(tile, j)
+        dx, dy = to_single(place[0] - other[0]) * tick_x, to_single(place[1] - other[1]) * tick_y
+        dz = to_single(place[2] - other[2]) * tick_z
+        square = dx * dx + (dy * dy + (dz * dz + smallest))
+        square = where(square < 1.0, square, 1.0)
+        piece = (bits(square) >> shift) << 3
+        piece = where(square >= first_break, piece + row, piece)
+        if general:
+            piece += place[3] + other[3]
+            for index in range(1, model.break_count):
+                piece = where(square >= model.breaks[index], piece + row, piece)
+        if keep:
+            tile.separation[3 * j], tile.separation[3 * j + 1], tile.separation[3 * j + 2] = dx, dy, dz
+        tile.piece[j] = from_bits(piece)
+        tile.depth[j] = from_bits((bits(square) & ((1 << shift) - 1)) | _BITS_OF_ONE) - 1.0
+
+
+@inline
+def _has_one_channel_and_break(model: Model) -> bool:
+    return model.break_count <= 1 and model.channel_stride == 0
+
+
+@routine
+def locate(model: Model, tile: Tile, count: int, place: Place) -> None:
+    """Find the table's piece, and the depth in it, from a place to each of the first `count` particles."""
+    if _has_one_channel_and_break(model):
+        _separate(model, tile, count, place, False, False)
+    else:
+        _separate(model, tile, count, place, True, False)
+
+
+@inline
+def log_factor(tile: Tile, j: int, piece: Word) -> Single:
+    """u at the distance from particle j that was located last."""
+    return one_cubic(tile.factors, piece, tile.depth[j])
+
+
+@inline
+def _push(tile: Tile, j: int, slope: Single, total: Triple) -> Triple:
     dx, dy, dz = tile.separation[3 * j], tile.separation[3 * j + 1], tile.separation[3 * j + 2]
-    gradient[3 * j] -= slope * dx
-    gradient[3 * j + 1] -= slope * dy
-    gradient[3 * j + 2] -= slope * dz
+    # Negating first keeps the two products apart, so that each fuses with its sum.
+    reaction = 0.0 - slope
+    tile.pair_gradient[3 * j] += reaction * dx
+    tile.pair_gradient[3 * j + 1] += reaction * dy
+    tile.pair_gradient[3 * j + 2] += reaction * dz
     return total[0] + slope * dx, total[1] + slope * dy, total[2] + slope * dz
 
 
 @routine
-def pair_gradients(model: Model, tile: Tile, position: Rows, gradient: Rows, with_energy: bool) -> Real:
-    """Set each particle's gradient of Σ u. Return Σ (V − 2∇²u) if it is wanted."""
-    zero = repeat(0.0)
-    energy = zero
+def pair_gradients(model: Model, tile: Tile, position: Rows, with_energy: bool) -> Real:
+    """Put each particle's gradient of Σ u in `pair_gradient`. Return Σ (V − 2∇²u) if it is wanted."""
+    energy, zero = repeat(0.0), narrow(repeat(0.0))
+    store_places(model, tile, position)
     for i in range(model.particles):
-        total = (zero, zero, zero)
-        if i > 0 and model.interacting and (with_energy or model.pair_factor):
-            x, y, z = position[3 * i], position[3 * i + 1], position[3 * i + 2]
-            separate(model, tile, position, i, x, y, z, tile.spin[i])
-            if with_energy:
-                for j in range(i):
-                    slope, curvature = look_up_two_cubics(tile.forces, bits(tile.piece[j]))
-                    energy += polynomial(tile.square[j], curvature)
-                    total = _push(tile, gradient, j, polynomial(tile.square[j], slope), total)
-            else:
-                for j in range(i):
-                    slope = look_up_cubic(tile.forces, bits(tile.piece[j]))
-                    total = _push(tile, gradient, j, polynomial(tile.square[j], slope), total)
-        gradient[3 * i], gradient[3 * i + 1], gradient[3 * i + 2] = total
+        if _has_one_channel_and_break(model):
+            _separate(model, tile, i, place_of(tile, i), False, True)
+        else:
+            _separate(model, tile, i, place_of(tile, i), True, True)
+        total, own_energy = (zero, zero, zero), zero
+        if with_energy:
+            for j in range(i):
+                slope, local = two_cubics(tile.forces, bits(tile.piece[j]), tile.depth[j])
+                total, own_energy = _push(tile, j, slope, total), own_energy + local
+            energy += widen(own_energy)
+        else:
+            for j in range(i):
+                total = _push(tile, j, one_cubic(tile.forces, bits(tile.piece[j]), tile.depth[j]), total)
+        tile.pair_gradient[3 * i], tile.pair_gradient[3 * i + 1], tile.pair_gradient[3 * i + 2] = total
     return energy
-
-
-@inline
-def log_factor(tile: Tile, square: Real, piece: Integer) -> Real:
-    return polynomial(square, look_up_cubic(tile.factors, piece))

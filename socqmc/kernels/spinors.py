@@ -1,4 +1,4 @@
-"""The real 2-vector that SIDMC carries for each particle, as its parts along and across the guide spinor t."""
+"""SIDMC's real 2-vector for each particle, as its parts along and across the guide spinor t."""
 
 from __future__ import annotations
 

@@ -25,16 +25,19 @@ class VectorType(types.Type):
 
 
 class RowsType(types.Type):
-    """A pointer to consecutive vectors of reals."""
+    """A pointer to consecutive vectors."""
 
-    def __init__(self) -> None:
-        super().__init__("rows")
+    def __init__(self, row: VectorType) -> None:
+        self.row = row
+        super().__init__(f"rows({row.scalar})")
 
 
 REAL = VectorType(types.float64, ir.DoubleType())
 INTEGER = VectorType(types.int64, ir.IntType(64))
 MASK = VectorType(types.boolean, ir.IntType(1))
-ROWS = RowsType()
+SINGLE = VectorType(types.float32, ir.FloatType())
+WORD = VectorType(types.int32, ir.IntType(32))
+ROWS, SINGLE_ROWS = RowsType(REAL), RowsType(SINGLE)
 
 
 @register_model(VectorType)
@@ -46,7 +49,7 @@ class _VectorModel(models.PrimitiveModel):
 @register_model(RowsType)
 class _RowsModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: RowsType) -> None:
-        super().__init__(manager, numba_type, REAL.machine_type.as_pointer())
+        super().__init__(manager, numba_type, numba_type.row.machine_type.as_pointer())
 
 
 def shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
@@ -55,7 +58,7 @@ def shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
     )
 
 
-def widen(context: Any, builder: Any, value: Any, given: Any, wanted: VectorType) -> Any:
+def as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: VectorType) -> Any:
     """A vector as it is, or a scalar repeated in every lane."""
     if given == wanted:
         return value
@@ -81,7 +84,7 @@ def _define(
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = vector_among(signature.args)
         left, right = (
-            widen(context, builder, *each, vector) for each in zip(values, signature.args, strict=True)
+            as_vector(context, builder, *each, vector) for each in zip(values, signature.args, strict=True)
         )
         return emitters[vector](builder, left, right)
 
@@ -100,16 +103,23 @@ def _comparison(symbol: str) -> Callable[..., Any]:
     return lambda builder, left, right: builder.fcmp_ordered(symbol, left, right)
 
 
-_build = ir.IRBuilder
-_define([operator.add, operator.iadd], {REAL: _real("fadd"), INTEGER: _build.add})
-_define([operator.sub, operator.isub], {REAL: _real("fsub"), INTEGER: _build.sub})
-_define([operator.mul, operator.imul], {REAL: _real("fmul"), INTEGER: _build.mul})
+def _arithmetic(real: str, integer: str) -> dict[VectorType, Callable[..., Any]]:
+    return {REAL: _real(real), SINGLE: _real(real), **_logic(integer, INTEGER, WORD)}
+
+
+def _logic(name: str, *kinds: VectorType) -> dict[VectorType, Callable[..., Any]]:
+    return dict.fromkeys(kinds, getattr(ir.IRBuilder, name))
+
+
+_define([operator.add, operator.iadd], _arithmetic("fadd", "add"))
+_define([operator.sub, operator.isub], _arithmetic("fsub", "sub"))
+_define([operator.mul, operator.imul], _arithmetic("fmul", "mul"))
 _define([operator.truediv], {REAL: _real("fdiv")})
-_define([operator.and_], {INTEGER: _build.and_, MASK: _build.and_})
-_define([operator.or_], {INTEGER: _build.or_, MASK: _build.or_})
-_define([operator.xor], {INTEGER: _build.xor})
-_define([operator.lshift], {INTEGER: _build.shl})
-_define([operator.rshift], {INTEGER: _build.lshr})
+_define([operator.and_], _logic("and_", INTEGER, WORD, MASK))
+_define([operator.or_], _logic("or_", WORD, MASK))
+_define([operator.xor], _logic("xor", INTEGER))
+_define([operator.lshift], _logic("shl", INTEGER, WORD))
+_define([operator.rshift], _logic("lshr", INTEGER, WORD))
 for _operation, _symbol in {
     operator.lt: "<",
     operator.le: "<=",
@@ -118,7 +128,7 @@ for _operation, _symbol in {
     operator.eq: "==",
     operator.ne: "!=",
 }.items():
-    _define([_operation], {REAL: _comparison(_symbol)}, mask=True)
+    _define([_operation], dict.fromkeys((REAL, SINGLE), _comparison(_symbol)), mask=True)
 
 
 @infer_global(operator.neg)
@@ -130,13 +140,16 @@ class _Negate(AbstractTemplate):
 @infer_global(operator.getitem)
 class _ReadRow(AbstractTemplate):
     def generic(self, args: Any, kws: Any) -> Any:
-        return REAL(ROWS, types.intp) if args[0] == ROWS else None
+        return args[0].row(args[0], types.intp) if isinstance(args[0], RowsType) else None
 
 
 @infer_global(operator.setitem)
 class _WriteRow(AbstractTemplate):
     def generic(self, args: Any, kws: Any) -> Any:
-        return types.none(ROWS, types.intp, REAL) if args[0] == ROWS and args[2] == REAL else None
+        rows, _, value = args
+        return (
+            types.none(rows, types.intp, value) if isinstance(rows, RowsType) and value == rows.row else None
+        )
 
 
 @lower_builtin(operator.neg, VectorType)

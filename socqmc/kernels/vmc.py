@@ -11,7 +11,7 @@ from socqmc.kernels.guide import by_spin
 from socqmc.kernels.layout import LOCAL_ENERGY, Model, Tile, open_tile
 from socqmc.kernels.metropolis import sweep
 from socqmc.kernels.noise import Noise
-from socqmc.kernels.simd import Real, counting_from, repeat, sqrt
+from socqmc.kernels.simd import Real, counting_from, repeat, sqrt, widen
 from socqmc.kernels.tally import finish_tally, start_tally, tally
 from socqmc.kernels.vector_types import LANES
 
@@ -28,7 +28,7 @@ def _twist_energy(model: Model, tile: Tile) -> Real:
         for axis in range(3):
             slope += model.twist[axis] * tile.gradient[3 * k + axis]
         spin = tile.spin[k]
-        ratio = sqrt(by_spin(spin, down, up) / by_spin(spin, up, down)) * exp(tile.log_ratio[k])
+        ratio = sqrt(by_spin(spin, down, up) / by_spin(spin, up, down)) * exp(widen(tile.log_ratio[k]))
         energy += (2.0 * spin - 1.0) * ratio * slope
     return energy
 

@@ -31,7 +31,7 @@ def block_variance(shares: np.ndarray, length: int) -> float:
 
 
 def block_length(shares: np.ndarray, shortest: float = 1.0) -> int:
-    """Long enough for the correlation that the series shows, and for `shortest`, which is known beforehand."""
+    """Long enough for the correlation that the series shows, and for `shortest`, known beforehand."""
     longest = max(len(shares) // _FEWEST_BLOCKS, 1)
     length = min(math.ceil(max(shortest, len(shares) / _MOST_BLOCKS, 2)), longest)
     uncorrelated = block_variance(shares, 1)

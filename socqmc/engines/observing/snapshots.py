@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from socqmc.engines.pair_tables import PairTables, fit_pair_tables
+from socqmc.engines.pair_tables import PairTables
 from socqmc.engines.population import Workers, tiles_for
-from socqmc.engines.stepper import Stepper, has_hard_core, pair_channel
+from socqmc.engines.stepper import Stepper, has_hard_core, tabulate
 from socqmc.kernels.layout import LOCAL_ENERGY, POSITION, aligned_zeros, walker_rows
 from socqmc.kernels.vector_types import LANES
 from socqmc.model import Problem
@@ -87,12 +87,7 @@ class Camera:
         model, trial = self.stepper.model[0], dataclasses.replace(self.stepper.trial, pair=None)
         if not model["interacting"] or trial.potentials is None or has_hard_core(self.problem):
             return None
-        mixtures = list(np.eye(3)[: 3 if self.problem.spin_dependent else 1])
-        if self.stepper.method.spins == "frozen":
-            mixtures = [np.convolve(model["component_mean"], model["component_mean"])]
-        channels = [pair_channel(trial, each, self.problem.system.dimensions) for each in mixtures]
-        breaks = [radius for each in trial.potentials for radius in (*each.breaks, each.reach)]
-        return fit_pair_tables(channels, breaks, min(each.radius for each in trial.potentials), max(breaks))
+        return tabulate(self.problem, trial, self.stepper.method.shares)
 
     def _local_energy(
         self, tiles: np.ndarray, fields: dict[str, Any], tables: PairTables | None = None
