@@ -105,7 +105,7 @@ class Run:
         reports = self.workers.advance(stepper.method.kernel, stepper, point.tiles, state.clock, steps)
         weights, sums = reports[:, :LANES].ravel()[: point.walkers], reports[:, LANES:].sum(axis=0)
         mean_weight = float(weights.sum()) / point.walkers
-        if not (0 < mean_weight < 1e150 and math.isfinite(sums.sum())):
+        if not (1e-100 < mean_weight < 1e100 and math.isfinite(sums.sum())):
             raise RunError(_breakdown(point, mean_weight))
         if state.task != "warming":
             # Multiplying the recent mean weights back in undoes the bias of a fixed population.
@@ -131,7 +131,7 @@ class Run:
 
 
 def _breakdown(point: Point, mean_weight: float) -> str:
-    cause = "Every walker died" if mean_weight == 0 else "The weights or energies of the walkers overflowed"
+    cause = "Every walker died" if mean_weight < 1 else "The weights or energies of the walkers overflowed"
     return (
         f"{cause} at a time step of {point.time_step:g} with {point.walkers} walkers. "
         "Use a smaller method.time_step, more method.walkers or a better trial function."

@@ -117,7 +117,7 @@ class SpinTerms:
             for (axis, shift, flips), form in forms.items()
             if keep_flip or max(np.abs(form).max(), np.abs(forms[axis, -shift, flips]).max()) > cutoff
         ]
-        columns = {
+        columns: dict[str, list[Any]] = {
             "element_axis": [axis for axis, _, _ in kept],
             "element_shift": [shift for _, shift, _ in kept],
             "element_flips": [flips for _, _, flips in kept],

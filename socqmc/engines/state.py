@@ -102,4 +102,5 @@ def restore_state(saved: SavedState, workers: Workers) -> State:
         parts = {"series": restore_series(values["series"]), "record": record}
         arrays = {"tiles": workers.my_part(values["tiles"]), "growth": np.array(values["growth"])}
         points.append(Point(**values | arrays | parts))
-    return State(**{name: value for name, value in saved.items() if name != "version"} | {"points": points})
+    scalars = {name: value for name, value in saved.items() if name not in ("version", "points")}
+    return State(points, **scalars)
