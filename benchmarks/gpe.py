@@ -94,7 +94,8 @@ def main() -> None:
     )
     print(
         f"  imaginary time against the default solver on 64²: "
-        f"{slow.transforms / fast.transforms:.0f} times the transforms (target 10), {slow_seconds / fast_seconds:.0f} times the time"
+        f"{slow.transforms / fast.transforms:.0f} times the transforms (target 10), "
+        f"{slow_seconds / fast_seconds:.0f} times the time"
     )
 
 

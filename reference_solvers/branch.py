@@ -87,11 +87,13 @@ class Branch:
         old, error = self.solution, self.error
         grid, self._known = self._next_grid()
         self._refinements += 1
-        if error <= self.task.tolerance and (grid == old.grid or self.task.settings.out_of_time):
+        if error <= self.task.tolerance and (grid == old.grid or self._obstacle(grid)):
             self._polishing = False
         elif grid == old.grid or self._refinements > MOST_REFINEMENTS:
             self.failure = "refining the grid does not bring the error down to the tolerance"
-        elif self._affordable(grid):
+        elif obstacle := self._obstacle(grid):
+            self.failure = obstacle
+        else:
             hamiltonian = self.task.hamiltonian(grid)
             state = hamiltonian.allowed_part(old.grid.resampled(old.state, grid))
             if self.explores and error > 3 * self.task.tolerance:
@@ -100,7 +102,9 @@ class Branch:
             before = self._defects
             self._settle(hamiltonian, state)
             self._drops.append(old.energy - self.energy)
-            if self.failure and not self.collapsed and self.task.settings.out_of_time:
+            if self.failure and not self.collapsed and error <= self.task.tolerance:
+                self.solution, self._defects, self.failure, self._polishing = old, before, None, False
+            elif self.failure and not self.collapsed and self.task.settings.out_of_time:
                 self.solution, self._defects = old, before
                 self.failure = "the time ran out" + ", and the cloud may be collapsing" * bool(
                     self._collapses
@@ -137,14 +141,13 @@ class Branch:
         lasting = grid.size > SMALL_GRID and self.error < 30 * task.tolerance
         return grid, [d for d in self.defects if lasting and d.axis not in changed]
 
-    def _affordable(self, grid: Grid) -> bool:
-        task = self.task
-        limit = growth_limit(task.settings.max_gigabytes)
+    def _obstacle(self, grid: Grid) -> str | None:
+        task, limit = self.task, growth_limit(self.task.settings.max_gigabytes)
         if task.settings.out_of_time:
-            self.failure = "the time ran out"
-        elif gigabytes_needed(grid, task.particles) > limit:
-            self.failure = f"to go on, {describe(grid, task.particles)}, above the limit of {limit:.3g} GB"
-        return self.failure is None
+            return "the time ran out"
+        if gigabytes_needed(grid, task.particles) > limit:
+            return f"to go on, {describe(grid, task.particles)}, above the limit of {limit:.3g} GB"
+        return None
 
     def _settle(self, hamiltonian: Hamiltonian, state: np.ndarray) -> None:
         task = self.task
@@ -176,13 +179,12 @@ class Branch:
             if not given_points(self.task)[index]:
                 grid = improved(self.task, grid, index, "spacing", 1.5 if self.task.is_unbounded else 2)
         self._collapses += 1
-        if (
-            self._collapses < COLLAPSES + 3 * (not self.task.is_unbounded)
-            and grid != self.solution.grid
-            and self._affordable(grid)
-        ):
+        chances = COLLAPSES if self.task.is_unbounded else 2 * COLLAPSES
+        if self._collapses < chances and grid != self.solution.grid and not self._obstacle(grid):
             self._known = []
             hamiltonian = self.task.hamiltonian(grid)
             self._settle(hamiltonian, self.start(hamiltonian))
-        elif not self.task.settings.out_of_time:
+        elif self.task.settings.out_of_time:
+            self.failure = "the time ran out, and the cloud may be collapsing"
+        else:
             self.collapsed, self.failure = True, "the condensate collapses"

@@ -90,8 +90,9 @@ def _distribution_of_sum(
     for done, (points, first, second, variance) in enumerate(terms):
         spacing = points[1] - points[0]
         q = 2 * np.pi * fft.fftfreq(len(points), spacing)
-        factors = np.exp(-1j * q * (first[:, None, None] + second[:, None] - points[0]) - variance * q**2 / 2)
-        density = np.tensordot(
-            density, fft.ifft(factors).real / spacing, ([1, 1 + len(terms) - done], [0, 1])
+        density = np.moveaxis(density, (1, 1 + len(terms) - done), (-2, -1))
+        transform = (density @ np.exp(-1j * np.outer(second, q)) * np.exp(-1j * np.outer(first, q))).sum(
+            axis=-2
         )
+        density = fft.ifft(transform * np.exp(1j * q * points[0] - variance * q**2 / 2)).real / spacing
     return [term[0] for term in terms], np.maximum(density, 0)

@@ -37,6 +37,9 @@ def search(task: Task) -> list[Branch]:
             _add(branches, Branch(task, name, start, hamiltonian))
     if task.settings.start is None and task.settings.hamiltonian != "variational":
         _look_for_lower(task, guess, grid, branches)
+    if task.settings.out_of_time and task.settings.start is None:
+        for branch in branches:
+            branch.failure = branch.failure or "the time ran out before every start was tried"
     while unfinished := [branch for branch in _contenders(branches) if not branch.finished]:
         branch = min(unfinished, key=lambda branch: branch.energy)
         branch.refine()
@@ -91,7 +94,9 @@ def _look_for_lower(task: Task, guess: Survey, grid: Grid, branches: list[Branch
     found = [Branch(task, "perturbed", start, best.solution.hamiltonian)]
     if task.particles == 2 and task.settings.hamiltonian == "full":
         for bound, sector in sectors(task, grid):
-            lowest = min(found, key=lambda branch: branch.energy)
+            lowest = min(best, *found, key=lambda branch: branch.energy)
+            if task.settings.out_of_time:
+                break
             if sector != best.solution.grid and bound < lowest.energy + MARGIN * lowest.error:
                 momentum = ", ".join(f"{axis.carrier:.4g}" for axis in sector.axes[: task.system.dimensions])
                 start = partial(_random_start, guess=guess)

@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
-from .coupling import band_reach, lower_band
+from .coupling import PAULI, band_reach, lower_band, pauli_components
 from .effective import freezes_spinor
 from .grid import Grid
 from .task import Task
@@ -62,10 +63,38 @@ def sectors(task: Task, grid: Grid) -> list[tuple[float, Grid]]:
         most = math.ceil(2 * reach / unit) if axis.periodic and axis.points == 1 else 0
         choices.append(unit * np.arange(-most, most + 1))
     deepest = min(task.interaction.lowest, 0.0) if task.interaction else 0.0
+    candidates = [with_total_momentum(grid, momentum) for momentum in itertools.product(*choices)]
+    if len(candidates) == 1 or task.settings.epsilon:
+        return [(-math.inf, sector) for sector in candidates]
+    band = _lowest_band(task, grid)
     found = []
-    for momentum in itertools.product(*choices):
-        space = task.space(with_total_momentum(grid, momentum))
-        free = np.min(sum(lower_band(system.coupling, p) for p in space.momenta(space.grid.wave_numbers)))
-        bound = -math.inf if task.settings.epsilon else float(free + deepest + space.zero_point_energy) / 2
-        found.append((bound, space.grid))
+    for sector in candidates:
+        space = task.space(sector)
+        free = np.min(sum(band(p) for p in space.momenta(sector.wave_numbers)))
+        found.append((float(free + deepest + 2 * space.zero_point_energy) / 2, sector))
     return sorted(found, key=lambda sector: sector[0])
+
+
+def _lowest_band(task: Task, grid: Grid) -> Callable[[list[np.ndarray]], np.ndarray]:
+    """The least energy of one free particle with given momenta, with a trapped, coupled axis solved in full."""
+    system = task.system
+    open_axes = [a for a in range(system.dimensions) if grid.axes[a].points > 1]
+    if not open_axes:
+        return partial(lower_band, system.coupling)
+    # Only one axis can be left over, or the pair would not fit a grid or have a choice of momenta.
+    (index,) = open_axes
+    axis = grid.axes[system.dimensions + index].finer(2)
+    waves = np.exp(-1j * np.outer(axis.wave_numbers, axis.positions)) / math.sqrt(axis.points)
+    trap = np.kron(np.eye(2), waves * (system.trap[index] * axis.positions) ** 2 @ waves.conj().T)
+
+    @cache
+    def lowest(*momentum: float) -> float:
+        along = [axis.wave_numbers if a == index else np.full(axis.points, p) for a, p in enumerate(momentum)]
+        components = np.broadcast_arrays(*pauli_components(system.coupling, along), along[0])[:4]
+        hamiltonian = trap + np.diag(np.tile(sum(p**2 for p in along), 2))
+        hamiltonian += sum(np.kron(sigma, np.diag(c)) for sigma, c in zip(PAULI, components, strict=True))
+        return float(np.linalg.eigvalsh(hamiltonian)[0])
+
+    return lambda momenta: np.vectorize(lowest)(
+        *(0.0 if a == index else p.round(12) for a, p in enumerate(momenta))
+    )
