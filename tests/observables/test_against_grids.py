@@ -27,7 +27,7 @@ def binned(x, density, bounds):
 def test_one_particle_has_the_exact_density_and_polarisation():
     names, options = ("density", "polarisation", "energy_terms"), {"bins": 8, "extent": 4}
     problem = observing(TRAPPED, *names, options=options, name="dtdmc", time_step=[0.1, 0.05], steps=4000)
-    result, state = socqmc.run(problem, walkers=1024), exact(problem, "effective")
+    result, state = socqmc.run(problem, walkers=3072), exact(problem, "effective")
     assert value(result, "polarisation", "pure") == pytest.approx(state.polarisation, abs=0.02)
     assert value(result, "polarisation", "mixed") > state.polarisation + 0.15
     assert value(result, "potential_energy", "pure") == pytest.approx(0.25, abs=0.012)

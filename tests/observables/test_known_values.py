@@ -92,7 +92,7 @@ def test_the_variational_contrast_and_terms_of_a_stripe(method, second):
         "trial": {"kind": "stripe", "winding": 1, "amplitudes": [0.6, second], "mixing": 0.3},
     }
     names = ("stripe_contrast", "polarisation", "energy_terms")
-    fixed = {"steps": 150, "time_step": 0.1, "walkers": 1024, "equilibration_steps": 0}
+    fixed = {"steps": 150, "time_step": 0.1, "walkers": 2048, "equilibration_steps": 0}
     result = socqmc.run(
         observing(tables, *names, options={"estimates": "extrapolated"}, name=method, **fixed)
     )

@@ -38,16 +38,20 @@ class Record:
 
     def saved(self, workers: Workers) -> dict[str, Any]:
         """Every rank must call this."""
-        values = {name: np.copy(v) if isinstance(v, np.ndarray) else v for name, v in vars(self).items()}
+        values = _copied(vars(self))
         values |= {name: workers.team.collect(values[name]) for name in _SPREAD}
         return values | {"series": {name: save_series(each) for name, each in self.series.items()}}
 
     @classmethod
     def restored(cls, saved: dict[str, Any], workers: Workers) -> Record:
-        values = {name: np.array(v) if isinstance(v, np.ndarray) else v for name, v in saved.items()}
+        values = _copied(saved)
         values |= {name: workers.my_part(saved[name]) for name in _SPREAD}
         series = {name: restore_series(each) for name, each in saved["series"].items()}
         return cls(**values | {"series": series})
+
+
+def _copied(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: each.copy() if isinstance(each, np.ndarray) else each for name, each in values.items()}
 
 
 def save_series(series: Series) -> dict[str, Any]:
