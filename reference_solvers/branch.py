@@ -104,11 +104,8 @@ class Branch:
             self._drops.append(old.energy - self.energy)
             if self.failure and not self.collapsed and error <= self.task.tolerance:
                 self.solution, self._defects, self.failure, self._polishing = old, before, None, False
-            elif self.failure and not self.collapsed and self.task.settings.out_of_time:
+            elif self.failure and not self.collapsed:
                 self.solution, self._defects = old, before
-                self.failure = "the time ran out" + ", and the cloud may be collapsing" * bool(
-                    self._collapses
-                )
             elif self._falls_without_bound():
                 self.collapsed, self.failure = True, "the condensate collapses"
 
@@ -159,6 +156,7 @@ class Branch:
         elif not self.solution.residual <= 2 * task.residual_target(hamiltonian.space):
             cause = "time" if task.settings.out_of_time else "iterations"
             self.failure = f"the {cause} ran out at a residual of {self.solution.residual:.1e}"
+            self.failure += ", and the cloud may be collapsing" * bool(self._collapses)
 
     def _shrunken_axes(self) -> list[int]:
         """Those along which an attractive gas is as narrow as the grid allows. In 1D it cannot collapse."""

@@ -36,6 +36,7 @@ class PairPotential:
         self.breaks = [number("breaks", radius, at_least=0) for radius in breaks]
         radii = self._quadrature(self.reach, self.reach / 200)[0]
         values = self._values(radii)
+        self.is_spin_dependent = bool(np.ptp(values, axis=0).any())
         self.lowest, self.strongest = float(values.min()), float(np.abs(values).max())
         radii_felt = [radii[row >= row.max() / 20].max() for row in np.abs(values) if row.any()]
         self.ranges = [float(radius) for radius in radii_felt] or [self.reach]

@@ -83,12 +83,7 @@ def _starts(task: Task, guess: Survey, grid: Grid) -> Iterator[tuple[str, Grid, 
 def _look_for_lower(task: Task, guess: Survey, grid: Grid, branches: list[Branch]) -> None:
     """A symmetric start can end on a saddle, and a pair keeps the total momentum that it starts with."""
     best = min(branches, key=lambda branch: (branch.collapsed, branch.energy))
-    # The effective Hamiltonian has a ground state without nodes, which every positive start reaches.
-    if (
-        best.collapsed
-        or task.settings.out_of_time
-        or (task.is_linear and task.settings.hamiltonian == "effective")
-    ):
+    if best.collapsed or task.settings.out_of_time or _is_nodeless(task):
         return
     start = partial(_perturbed_start, solution=best.solution, amount=0.7 if task.is_linear else 0.2)
     found = [Branch(task, "perturbed", start, best.solution.hamiltonian)]
@@ -104,6 +99,14 @@ def _look_for_lower(task: Task, guess: Survey, grid: Grid, branches: list[Branch
     for branch in found:
         branch.explores = task.is_linear
         _add(branches, branch)
+
+
+def _is_nodeless(task: Task) -> bool:
+    """Whether the ground state is positive, so that every positive start reaches it."""
+    coupling, force = task.system.coupling, task.interaction
+    spinless = not (coupling.A.any() or coupling.B.any() or (force is not None and force.is_spin_dependent))
+    name = task.settings.hamiltonian
+    return task.is_linear and (name == "effective" or (name == "full" and spinless))
 
 
 def _perturbed_start(hamiltonian: Hamiltonian, solution: Solution, amount: float) -> np.ndarray:

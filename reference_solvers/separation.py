@@ -76,7 +76,7 @@ def sectors(task: Task, grid: Grid) -> list[tuple[float, Grid]]:
 
 
 def _lowest_band(task: Task, grid: Grid) -> Callable[[list[np.ndarray]], np.ndarray]:
-    """The least energy of one free particle with given momenta, with a trapped, coupled axis solved in full."""
+    """The least energy of one free particle by its momenta. A trapped, coupled axis is solved in full."""
     system = task.system
     open_axes = [a for a in range(system.dimensions) if grid.axes[a].points > 1]
     if not open_axes:

@@ -80,6 +80,9 @@ def trial_state(hamiltonian: Hamiltonian) -> np.ndarray:
 def envelope(space: Space, survey: Survey) -> np.ndarray:
     height = sum(external_potential(space.system, r) - survey.floor for r in space.positions)
     scale = 2 * survey.zero_point + survey.mean_field
+    for x, axis in zip(space.grid.positions, space.grid.axes, strict=True):
+        # A self-bound cloud must not start across the seam of an open grid.
+        height = height + (0 if axis.periodic else (scale or 1) * (3 * x / axis.length) ** 2)
     return np.exp(-np.minimum((height - np.min(height)) / (scale or 1), 200))
 
 

@@ -77,6 +77,10 @@ def test_any_potential_without_a_grid_to_guess(potential, exact):
     assert rs.ite(rs.System(1, potential=potential)).energy == pytest.approx(exact, abs=1e-6)
 
 
+def test_a_soliton_binds_itself():
+    assert rs.gpe(rs.System(1), -8, extent=30).energy == pytest.approx(-(8**2) / 48, abs=1e-6)
+
+
 def test_a_barrier_narrower_than_the_first_grid_is_found():
     system = rs.System(1, trap=1.0, potential=lambda x: 20 * np.exp(-((x / 0.03) ** 2)))
     assert rs.ite(system).energy == pytest.approx(rs.ite(system, points=2048, extent=14).energy, abs=1e-6)

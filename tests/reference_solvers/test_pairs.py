@@ -100,6 +100,15 @@ def test_an_ideal_pair_is_one_particle_twice(system):
             np.testing.assert_allclose(moment(two.density, two.positions, axis, power), 2 * single, atol=1e-3)
 
 
+def test_a_repulsive_pair_on_a_cylinder_finds_its_total_momentum():
+    system = rs.System(2, rs.rashba(2.0), trap=[1, 0], box=[np.inf, 7])
+    force = rs.PairPotential(gaussian(2.0), 3.5)
+    lowest = rs.ite(system, 2, force, tolerance=1e-3)
+    together, opposite = (rs.ite(system, 2, force, tolerance=1e-3, start=s) for s in ("plane-wave", "stripe"))
+    assert lowest.energy == pytest.approx(min(together.energy, opposite.energy), abs=1e-3)
+    assert abs(together.energy - opposite.energy) > 3e-3
+
+
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
 def test_distance_of_an_ideal_trapped_pair(dimensions):
     edges = np.array([0, 0.5, 1.5, 3, 12])
