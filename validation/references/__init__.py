@@ -1,0 +1,54 @@
+"""Where references come from. The formulas here share no arithmetic with the engines."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from socqmc import Problem
+from socqmc.model.method import MONTE_CARLO
+from validation.case import Case, Source
+from validation.engines import Engine
+from validation.references import finite_box, radial, ring, wall
+from validation.tolerance import Reference, Verdict
+
+_FORMULAS: dict[str, Callable[[Problem], tuple[float, float]]] = {
+    "radial": radial.energy,
+    "finite-box": finite_box.energy,
+    "ring": ring.energy,
+    "wall": wall.energy,
+}
+
+
+class Drift(RuntimeError):
+    """A computed reference has moved away from its pinned value."""
+
+
+def resolve(case: Case, source: Source, oracle: Engine) -> Reference:
+    """The computed value if there is a method, after it has been held to the pinned one."""
+    table = source.table
+    pinned = None if table.value is None else Reference(table.value, table.source, table.sigma, table.error)
+    if table.method is None:
+        assert pinned is not None
+        return pinned
+    live = _compute(source, oracle)
+    if pinned is not None:
+        # The error of the expansion is that of its theory, and excuses no change in its arithmetic.
+        error = 0.0 if table.method == "finite-box" else live.error
+        verdict = Verdict(live.value, 0.0, live.sigma, replace(pinned, error=pinned.error + error))
+        if not verdict.passed:
+            raise Drift(f"The reference from {table.method} has left its pinned value.\n{verdict}")
+    if table.method == "gpe" and case.method in MONTE_CARLO and case.problem.potentials is not None:
+        return replace(live, allowance=finite_box.mean_field_allowance(case.problem))
+    return live
+
+
+def _compute(source: Source, oracle: Engine) -> Reference:
+    table = source.table
+    if table.method in _FORMULAS:
+        value, error = _FORMULAS[table.method](source.problem)
+        return Reference(value, table.source, error=error)
+    found = oracle.measure(source.problem, table.sigma)
+    if table.method in MONTE_CARLO:
+        return Reference(found.value, table.source, sigma=table.sigma)
+    return Reference(found.value, table.source, error=found.error)

@@ -1,0 +1,25 @@
+"""Every case against its references, and every problem's ladder. An outside program takes these two alone."""
+
+import pytest
+
+from validation.engines import EngineError, Unsupported
+from validation.ladder import climb
+
+
+def test_case(case, suite, require):
+    try:
+        outcome = suite.judge.try_case(case)
+    except Unsupported as reason:
+        pytest.skip(f"the engine declines: {reason}")
+    except EngineError as error:
+        raise pytest.fail.Exception(str(error), pytrace=False) from None
+    differences = [each for each in outcome.objections if each not in outcome.verdicts]
+    require(outcome.verdicts + differences, outcome.measurement.seed)
+
+
+def test_ladder(ladder, suite, require):
+    verdicts = climb(ladder, suite.judge)
+    if not verdicts and suite.command:
+        pytest.skip("the engine declines too many rungs")
+    assert verdicts, "Fewer than two methods apply, so there is no ladder."
+    require(verdicts)
