@@ -58,7 +58,7 @@ def test_a_correct_program_passes_and_markup_stays_text_in_the_report(judge, tmp
 def test_a_wrong_program_fails_with_a_command_that_repeats_the_failure(judge):
     done = judge(LINE.replace(MARKUP, "line"), "--engine", f"{SOLVER} --wrong", "--seed", "7")
     assert done.returncode == 1
-    assert all(part in done.stdout for part in ("result      0.2", "reference   0.359143", "z = -", "seed 7"))
+    assert all(part in done.stdout for part in ("result      0.2", "reference   0.35914", "z = -", "seed 7"))
     command = next(line for line in done.stdout.splitlines() if line.startswith("pytest "))
     again = python(*shlex.split(command))
     assert again.returncode == 1

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from html import escape
 from typing import Any
 
-from socqmc.display.page import with_error
 from validation.curves import Figure
 from validation.report.figures import as_svg
 
@@ -25,7 +24,8 @@ pre { white-space: pre-wrap; background: #f5f5f5; padding: .6rem }
 """
 _TABLES = {"I": "one and two trapped particles", "II": "dilute gases", "III": "dense gases"}
 _RULE = (
-    "Energies are per particle, in reduced units. A z-score is the difference over a quarter of the "
+    "Energies are per particle, in reduced units, with the error of the last digit in brackets. "
+    "A z-score is the difference over a quarter of the "
     "tolerance, so a check passes up to |z| = 4. The tolerance is four standard deviations, fixed in "
     "advance, plus the reference's own error and any allowance. Yellow rows differ from the paper by more."
 )
@@ -97,7 +97,11 @@ def _image(figure: Figure) -> str:
 
 
 def _energy(value: float, error: float) -> str:
-    return with_error(value, error) if error > 5e-8 else f"{value:.8g}"
+    """The error goes in brackets, in units of the last digit."""
+    if error < 5e-8:
+        return f"{value:.7f}".rstrip("0").rstrip(".")
+    decimals = max(-int(f"{error:.0e}".partition("e")[2]), 0)
+    return f"{value:.{decimals}f}({error * 10**decimals:.0f})"
 
 
 def _result(verdict: dict[str, Any]) -> list[str]:
@@ -105,21 +109,21 @@ def _result(verdict: dict[str, Any]) -> list[str]:
     reference = verdict["reference"]
     prefix = "" if verdict["expect"] == "equal" else f"{verdict['expect'].replace('-', ' ')} "
     theirs = prefix + _energy(reference["value"], reference["sigma"] + reference["error"])
-    return [_energy(verdict["value"], verdict["error"]), theirs, f"{verdict['z']:+.1f}"]
+    return [_energy(verdict["value"], verdict["error"]), theirs, f"{verdict['z']:+z.1f}"]
 
 
 def _paper_rows(record: dict[str, Any], table: str) -> Iterator[Row]:
     cases = {case["name"]: case for case in record["cases"]}
     entries = [entry for entry in record["paper"] if entry["table"] == table]
-    for entry in entries:
+    for entry in sorted(entries, key=lambda each: (each["particles"] > 1, each["row"])):
         start = [entry["row"], entry["column"], _energy(entry["value"], entry["error"])]
         if entry["ours"] is None:
-            yield "absent", [*start, "no result", "", "", "", ""]
+            yield "absent", [*start, "not run", "", "", "", ""]
             continue
         case = cases[entry["case"]]
         ours, reference, z = _result(case["verdicts"][0])
         style = "failed" if not case["passed"] else "" if entry["ours"]["passed"] else "differs"
-        yield style, [*start, ours, f"{entry['ours']['z']:+.1f}", reference, z, entry["why"]]
+        yield style, [*start, ours, f"{entry['ours']['z']:+z.1f}", reference, z, entry["why"]]
 
 
 def _case_rows(record: dict[str, Any]) -> Iterator[Row]:

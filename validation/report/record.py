@@ -57,4 +57,8 @@ def _case(outcome: Outcome) -> dict[str, Any]:
 def _paper(case: Case, outcome: Outcome | None) -> dict[str, Any]:
     assert case.paper is not None
     verdict = outcome.against_paper if outcome else None
-    return case.paper.model_dump() | {"case": case.name, "ours": verdict and _verdict(verdict)}
+    return case.paper.model_dump() | {
+        "case": case.name,
+        "particles": case.problem.system.particles,
+        "ours": verdict and _verdict(verdict),
+    }
