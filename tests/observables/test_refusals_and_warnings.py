@@ -4,6 +4,10 @@ import socqmc
 from tests.observables.problems import PAIR, RASHBA, STRIPE, TRAPPED, observing, warns
 
 QUICK = {"time_step": 0.1, "steps": 300, "walkers": 256, "equilibration_steps": 40}
+DILUTE = {
+    "system": {"particles": 2, "box": 50},
+    "interaction": {"kind": "soft-sphere", "height": 1, "radius": 1},
+}
 PURE, EXTRAPOLATED = {"estimates": "pure"}, {"estimates": ["mixed", "extrapolated"]}
 
 
@@ -68,6 +72,7 @@ def test_by_default_only_the_valid_estimates_are_given_and_the_rest_are_explaine
         (TRAPPED, "polarisation", {}, {"steps": 1}, "some estimates are missing"),
         (TRAPPED, "polarisation", {}, {}, "error bars may be too small"),
         (TRAPPED, "polarisation", {}, {"name": "sidmc"}, "extrapolated ones may be off"),
+        (DILUTE, "energy_terms", {}, {"walkers": 8}, "too rarely"),
         (TRAPPED, "density", {"extent": 1}, {}, "observables.extent"),
         (TRAPPED, "stripe_contrast", {}, {}, "hardly wider than one stripe"),
         (TRAPPED, "polarisation", {}, {"time_step": 0.3}, "not in the observables' error bars"),

@@ -9,6 +9,7 @@ import numpy as np
 
 from socqmc.engines.observing.estimates import Band, Measurements, combine
 from socqmc.engines.observing.observer import FORWARD_IN_SLOW_TIMES, Observer
+from socqmc.engines.stepper import has_hard_core
 from socqmc.observables.quantity import Quantity
 
 _FEWEST_ANCESTORS = 8
@@ -23,6 +24,8 @@ _MESSAGES = {
     "release": "Release found no plateau for {}. Try a longer method.release.",
     "step": "Extrapolating to zero step moves {} by several error bars, and a part of that bias may be left. "
     "Give a list of smaller steps in method.time_step.",
+    "rare": "Pairs met within the potential too rarely to estimate {}, or the kinetic energy that follows "
+    "from it. Run longer.",
     "extent": "Part of the cloud lies beyond the bins of {}. Raise observables.extent.",
 }
 
@@ -67,6 +70,14 @@ class Doubts:
             length = 2 * run.state.extents["xyz".index(curve.axis)]
             if band.value.mean() * length < (1 - _LOST_DENSITY) * run.particles:
                 self._names["extent"][quantity.name] = None
+
+    def weigh_encounters(self, quantity: Quantity, band: Band) -> None:
+        """A dilute gas may go through a whole run with no pair in the core, which gives 0 ± 0."""
+        if quantity.name != "interaction_energy" or has_hard_core(self._observer.problem):
+            return
+        acts = self._observer.validity.steppers[0].model["interacting"][0]
+        if acts and not abs(band.value[0]) > 3 * band.error[0]:
+            self._names["rare"][quantity.name] = None
 
     def _note(self, cause: str, quantity: Quantity, bias: np.ndarray, band: Band) -> None:
         if (bias > band.error / 2).any():

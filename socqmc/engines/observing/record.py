@@ -46,8 +46,8 @@ class Record:
     def restored(cls, saved: dict[str, Any], workers: Workers) -> Record:
         values = _copied(saved)
         values |= {name: workers.my_part(saved[name]) for name in _SPREAD}
-        series = {name: restore_series(each) for name, each in saved["series"].items()}
-        return cls(**values | {"series": series})
+        values["series"] = {name: restore_series(each) for name, each in saved["series"].items()}
+        return cls(**values)
 
 
 def _copied(values: dict[str, Any]) -> dict[str, Any]:

@@ -44,6 +44,7 @@ class Observed:
         mixed, shift = data.limit("mixed", quantity, start)
         doubts.weigh_step(quantity, mixed, shift)
         doubts.weigh_extent(quantity, mixed)
+        doubts.weigh_encounters(quantity, mixed)
         if data.estimates[0].point.release:
             doubts.weigh_projection("release", quantity, mixed, *data.changes("mixed", quantity, start))
         bands = {label: mixed for label in labels if label in ("mixed", "variational")}
