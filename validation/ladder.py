@@ -44,9 +44,7 @@ def ladders_of(cases: Iterable[Case]) -> list[Ladder]:
     for case in cases:
         if case.method in MONTE_CARLO:
             groups.setdefault((_for_method(case.problem, "vmc"), case.optimize), []).append(case)
-            settings = case.problem.method
-            biased = settings.epsilon != 0 if case.method == "dtdmc" else settings.release == 0
-            if not biased and not case.optimize:
+            if _is_a_rung(case) and not case.optimize:
                 runs.setdefault(_for_method(case.problem, case.method), case)
     return [Ladder(group[0], max(case.sigma for case in group), runs) for group in groups.values()]
 
@@ -55,10 +53,12 @@ def climb(ladder: Ladder, judge: Judge) -> list[Verdict]:
     """Every rung against each one below it."""
     problem = judge.problem_of(ladder.case)
     rungs = [(floor, floor.error) for floor in _floor(problem, ladder.sigma, judge.oracle)]
-    for method in ("sidmc", "dtdmc", "vmc"):
+    # Without a coupling the two DMC methods are one.
+    for method in ("sidmc", "dtdmc", "vmc") if problem.coupling.kind != "none" else ("dtdmc", "vmc"):
         if accepts(rung := _for_method(problem, method)):
-            known = ladder.runs.get(rung)
-            rung, sigma = (known.problem, known.sigma) if known else (rung, _COARSER * ladder.sigma)
+            own = ladder.case.method == method and _is_a_rung(ladder.case)
+            known = ladder.case if own else ladder.runs.get(rung)
+            rung, sigma = (judge.problem_of(known), known.sigma) if known else (rung, _COARSER * ladder.sigma)
             with contextlib.suppress(Unsupported):
                 found = judge.engine.measure(rung, sigma)
                 rungs.append((Reference(found.value, f"{method} with seed {found.seed}", sigma), found.error))
@@ -66,6 +66,12 @@ def climb(ladder: Ladder, judge: Judge) -> list[Verdict]:
         Verdict(upper.value, error, upper.sigma, _as_bound(lower, upper), "at-least")
         for (lower, _), (upper, error) in combinations(rungs, 2)
     ]
+
+
+def _is_a_rung(case: Case) -> bool:
+    """The order is certain only at ε = 0, and with release."""
+    settings = case.problem.method
+    return settings.epsilon == 0 if case.method == "dtdmc" else settings.release != 0
 
 
 def _for_method(problem: Problem, method: str) -> Problem:
