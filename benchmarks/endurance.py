@@ -98,13 +98,13 @@ def growth() -> None:
 
     def cpu_seconds(walkers: int) -> float:
         began = time.process_time()
-        socqmc.run(_short("dense-weyl", walkers, 800), threads=1)
+        socqmc.run(_short("dense-weyl", walkers, 2000), threads=1)
         return time.process_time() - began
 
-    # The first of each is not counted, since it may compile.
+    # A first run may compile.
     _, short, long = map(peak_megabytes, (10, 40_000, 400_000))
     print(f"ten times the steps: {short:.1f} MB and {long:.1f} MB, ratio {long / short:.3f}")
-    _, few, many = map(cpu_seconds, (64, 256, 2560))
+    few, many = np.min([[cpu_seconds(256), cpu_seconds(2560)] for _ in range(3)], axis=0)
     print(f"ten times the walkers: {few:.2f} s and {many:.2f} s, ratio {many / few:.2f}")
 
 

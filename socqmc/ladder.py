@@ -8,6 +8,7 @@ from itertools import combinations
 from typing import Any
 
 from socqmc.display.page import Page, Shown, Table, with_error
+from socqmc.display.summary import with_hertz
 from socqmc.result import Result
 
 HAMILTONIANS = ("full", "fixed-phase", "effective", "variational")
@@ -76,8 +77,9 @@ class Ladder(Shown):
             ]
             for r in self.results
         ]
+        table = Table(rows, ["Hamiltonian", "method", "energy per particle", "seconds", ""])
         parts: list[Table | str] = [
-            Table(rows, ["Hamiltonian", "method", "energy per particle", "seconds", ""]),
+            with_hertz(table, [result.details for result in self.results]),
             "E_full ≤ E_fixed-phase ≤ E_effective ≤ E_variational. The full Hamiltonian gives the true "
             "energy. Each of the others depends on the trial function and gives an upper bound.",
             *(f"Not run, {name}: {reason}" for name, reason in self.skipped.items()),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from socqmc.display.page import Page, Shown, Table, brief, with_error
+from socqmc.display.summary import with_hertz
 from socqmc.large_n import Limit, large_n_limits
 from socqmc.result import Result, json_safe
 
@@ -119,7 +120,11 @@ class Scan(Shown):
             ]
             for point in self.points
         ]
-        parts: list[Table | str] = [Table(rows, [*self.over, "energy per particle", "method", "status"])]
+        table = Table(rows, [*self.over, "energy per particle", "method", "status"])
+        details = [
+            point.result.details if point.result and not point.failure else {} for point in self.points
+        ]
+        parts: list[Table | str] = [with_hertz(table, details)]
         for limit in self.limits:
             where = f" at {ScanPoint(limit.settings).label}" if limit.settings else ""
             parts.append(

@@ -57,6 +57,21 @@ def energy(facts: Facts) -> str:
     return with_error(facts["energy_per_particle"], facts["error"])
 
 
+def with_hertz(table: Table, details: list[Facts]) -> Table:
+    """Add the energies in laboratory units, if the rows have them."""
+    if not any("error_hz" in each for each in details):
+        return table
+    cells = [
+        with_error(d["energy_per_particle_hz"], d["error_hz"]) if "error_hz" in d else "" for d in details
+    ]
+    place = table.header.index("energy per particle") + 1
+    header, *rows = (
+        [*row[:place], cell, *row[place:]]
+        for row, cell in zip([table.header, *table.rows], ["as E/h, in Hz", *cells], strict=True)
+    )
+    return Table(rows, header)
+
+
 def _diagnostics(facts: Facts) -> list[list[str]]:
     sides = facts.get("box", [])
     shown = (

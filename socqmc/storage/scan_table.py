@@ -13,6 +13,15 @@ from socqmc.scans import Scan
 from socqmc.storage.output_file import PathLike
 
 _COLUMNS = ("energy_per_particle", "error", "status", "method", "hamiltonian", "seed", "seconds", "warnings")
+_OPTIONAL = (
+    "energy_per_particle_hz",
+    "error_hz",
+    "scattering_length",
+    "gas_parameter",
+    "chemical_potential",
+    "polarisation",
+    "phase",
+)
 
 
 def is_table_of(path: PathLike, keys: list[str]) -> bool:
@@ -20,7 +29,7 @@ def is_table_of(path: PathLike, keys: list[str]) -> bool:
     file = Path(path).expanduser()
     if not file.is_file():
         return False
-    header = _lines([[*keys, *_COLUMNS]])
+    header = _lines([[*keys, *_COLUMNS]]).rstrip()
     try:
         with file.open("rb") as stream:
             return stream.read(len(header)) == header
@@ -29,11 +38,23 @@ def is_table_of(path: PathLike, keys: list[str]) -> bool:
 
 
 def encode_table(scan: Scan) -> bytes:
-    rows = [[*scan.over, *_COLUMNS]]
-    for point, facts in zip(scan.points, scan.to_dict()["points"], strict=True):
-        facts["warnings"] = point.failure or " ".join(facts.get("warnings", []))
-        rows.append([*point.settings.values(), *(facts.get(column) for column in _COLUMNS)])
+    points = scan.to_dict()["points"]
+    extras = [_extras(facts) for facts in points]
+    further = list(dict.fromkeys(column for each in extras for column in each))
+    rows: list[list[Any]] = [[*scan.over, *_COLUMNS, *further]]
+    for point, facts, extra in zip(scan.points, points, extras, strict=True):
+        facts["warnings"] = facts["failure"] or " ".join(facts.get("warnings", []))
+        rows.append([*point.settings.values(), *map(facts.get, _COLUMNS), *map(extra.get, further)])
     return _lines(rows)
+
+
+def _extras(facts: dict[str, Any]) -> dict[str, Any]:
+    """The numbers that only some results have."""
+    extras = {key: facts[key] for key in _OPTIONAL if key in facts}
+    for name, estimates in facts.get("observables", {}).get("values", {}).items():
+        for label, estimate in estimates.items():
+            extras |= {f"{name}_{label}": estimate["value"], f"{name}_{label}_error": estimate["error"]}
+    return extras
 
 
 def _lines(rows: list[list[Any]]) -> bytes:

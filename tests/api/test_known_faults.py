@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import socqmc
-from socqmc.statistics.blocking import weighted_mean
+from socqmc.statistics.blocking import ratio_of_sums
 from tests.api.problems import pair
 
 BARRIER = {"trial.pair": "none", "interaction.height": 1e4, "interaction.radius": 1.0, "system.particles": 6}
@@ -24,7 +24,7 @@ def test_a_population_that_would_explode_stays_bounded_and_is_no_tidy_number(nam
 
 
 def test_blocks_count_by_their_weight():
-    assert weighted_mean(np.array([1.0, 3.0]), np.array([3.0, 1.0])) == 1.5
+    assert ratio_of_sums(np.array([1.0 * 3, 3.0 * 1]), np.array([3.0, 1.0])) == 1.5
     result = socqmc.run(pair(walkers=16))
     energies, weights = result.arrays["series/0/energy"], result.arrays["series/0/weight"]
     assert result.energy_per_particle == pytest.approx(np.average(energies, weights=weights), abs=1e-12)

@@ -36,3 +36,16 @@ def test_the_table_keeps_numbers_exact_and_text_inert():
     assert [row["trial.kind"] for row in rows] == ["a,b", "'=1+1", "[1, 0]"]
     assert float(rows[0]["energy_per_particle"]) == -0.1 - 0.2
     assert (rows[1]["energy_per_particle"], rows[1]["warnings"]) == ("", r"'@cause\nand more")
+
+
+def test_laboratory_units_and_observables_get_columns():
+    values = {"polarisation": {"pure": {"value": -0.5, "error": 0.02}}}
+    details = {"energy_per_particle_hz": 2200.0, "error_hz": 18.0, "observables": {"values": values}}
+    scan = samples.scan("coupling.rabi", [1, 2], [samples.result(details=details), None])
+    first, second = csv.DictReader(io.StringIO(encode_table(scan).decode()))
+    assert (first["error_hz"], first["polarisation_pure"], second["polarisation_pure"]) == (
+        "18.0",
+        "-0.5",
+        "",
+    )
+    assert "2200 ± 18" in repr(scan)
