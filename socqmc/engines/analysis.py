@@ -10,7 +10,7 @@ import numpy as np
 from socqmc.engines.run import Run
 from socqmc.engines.state import CORRECTED, PLAIN_ENERGY, PLAIN_WEIGHT, STEPS, WEIGHT_VARIANCE, Point
 from socqmc.kernels.layout import BY_AGE, DROPPED_WEIGHT, ENERGY_SQUARED, TOTAL_WEIGHT, YOUNG_WEIGHT
-from socqmc.statistics.blocking import error_of_mean, residuals
+from socqmc.statistics.blocking import error_of_mean, ratio_of_sums, residuals
 from socqmc.statistics.equilibration import transient_length
 from socqmc.statistics.extrapolation import Fit, extrapolate
 
@@ -60,8 +60,7 @@ class Estimate:
 
     def at_age(self, age: int) -> tuple[float, float]:
         """The energy and error from walkers no older than the given one of the release ages."""
-        sums, weights = self.columns(age)
-        energy = float(self.point.reference_energy + sums.sum() / weights.sum()) / self.particles
+        energy = (self.point.reference_energy + ratio_of_sums(*self.columns(age))) / self.particles
         return energy, max(
             error_of_mean(self.shares(age), self._shortest), _ROUNDING * max(abs(energy), 1e-3)
         )

@@ -80,6 +80,8 @@ def _start(run: Run, point: Point) -> bool:
 
 def _lengthen(run: Run, estimate: Estimate) -> bool:
     """Until the error bar can be believed, and is small enough to judge the step's bias by."""
+    if estimate.exact:
+        return False
     point, target = estimate.point, run.method.target_error or math.inf
     missing = tuning.shortest_time(run, estimate) / estimate.time - 1
     lost = not estimate.signal > LOWEST_SIGNAL
@@ -115,7 +117,11 @@ def _repair(run: Run, ladder: Ladder) -> bool:
     for estimate in ladder.estimates if method.walkers is None else ():
         excess = abs(estimate.population_correction) / _goal(run, estimate.error)
         old = estimate.point
-        if excess > POPULATION_CORRECTION and (factor := tuning.affordable(run, old, 2 * excess)) > 1:
+        if (
+            excess > POPULATION_CORRECTION
+            and not estimate.exact
+            and (factor := tuning.affordable(run, old, 2 * excess)) > 1
+        ):
             run.enlarge(run.descend_from(old, old.time_step), factor)
             old.retire()
             return True
@@ -149,7 +155,7 @@ def _add_step(run: Run, ladder: Ladder) -> bool:
 
 def steps_too_coarse(run: Run, ladder: Ladder) -> bool:
     allowed = run.scales[ladder.estimates[0].point.epsilon].law.finest_bias * _goal(run, ladder.fit.error)
-    return ladder.fit.is_poor or abs(ladder.finest_bias) > allowed
+    return not ladder.finest.exact and (ladder.fit.is_poor or abs(ladder.finest_bias) > allowed)
 
 
 def _approach_target(run: Run) -> bool:

@@ -12,14 +12,14 @@ _FEWEST_BLOCKS = 8
 _MOST_BLOCKS = 100
 
 
-def weighted_mean(values: np.ndarray, weights: np.ndarray) -> float:
-    return float(np.sum(values * weights) / np.sum(weights))
+def ratio_of_sums(sums: np.ndarray, weights: np.ndarray) -> float:
+    """The weighted mean, from each bin's sum of weight times value and its sum of weights."""
+    return float(sums.sum() / weights.sum())
 
 
 def residuals(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Each bin's share of the deviation of Σ sums / Σ weights, to first order. They add up to zero."""
-    total = weights.sum()
-    return (sums - sums.sum() / total * weights) / total
+    return (sums - ratio_of_sums(sums, weights) * weights) / weights.sum()
 
 
 def block_variance(shares: np.ndarray, length: int) -> float:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from socqmc.statistics.blocking import error_of_mean, residuals
+from socqmc.statistics.blocking import error_of_mean, ratio_of_sums, residuals
 
 _SIGNIFICANCE = 4.0
 _FRACTIONS = (0.5, 0.25, 0.125)
@@ -22,7 +22,7 @@ def transient_length(sums: np.ndarray, weights: np.ndarray, shortest: float = 1.
         return 0
     late = slice(size // 2, size)
     mean, error = (
-        sums[late].sum() / weights[late].sum(),
+        ratio_of_sums(sums[late], weights[late]),
         error_of_mean(residuals(sums[late], weights[late]), shortest),
     )
     for fraction in _FRACTIONS:

@@ -1,0 +1,149 @@
+"""Whole runs: what the method keys do, and what no choice of workers may change."""
+
+import math
+
+import numpy as np
+import pytest
+
+import socqmc
+from socqmc.engines.driver import simulate
+from socqmc.engines.monitor import Monitor
+from socqmc.errors import InputError
+from socqmc.model import Problem
+
+FIXED = {"time_step": 0.01, "walkers": 100, "steps": 150, "equilibration_steps": 50}
+# From the grid solver, which the validation suite runs live.
+TRAP_WEYL_FIXED_PHASE, TRAP_WEYL_EFFECTIVE = 1.079530, {0.1: 1.190070, 0.4: 1.175044}
+
+
+def example(name, /, **keys):
+    return socqmc.load(name).with_settings(
+        {f"method.{key}": value for key, value in ({"seed": 1} | keys).items()}
+    )
+
+
+def same_bits(first, second):
+    arrays = all(np.array_equal(first.arrays[name], second.arrays[name]) for name in first.arrays)
+    return arrays and first.to_dict() | {"seconds": 0} == second.to_dict() | {"seconds": 0}
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        example("dense-weyl", **FIXED),
+        example("dense-weyl", name="vmc", walkers=100, steps=20, equilibration_steps=0),
+        example("dense-raman-spin-channels", **FIXED, epsilon=0.2),
+        example("pair-rashba"),
+    ],
+    ids=["sidmc", "vmc", "dtdmc", "automatic"],
+)
+def test_one_seed_gives_the_same_bits_on_any_threads(problem):
+    assert same_bits(simulate(problem, threads=1), simulate(problem, threads=3))
+
+
+class StopEvery(Monitor):
+    def __init__(self, blocks):
+        self.blocks = blocks
+
+    def wants_stop(self):
+        self.blocks -= 1
+        return self.blocks == 0
+
+    def save(self, result, state):
+        self.state = state
+
+
+@pytest.mark.parametrize("name", ["sidmc", "dtdmc", "vmc"])
+def test_stopping_and_resuming_gives_the_same_bits(name):
+    problem, saved, stops = example("pair-rashba", name=name, epsilon=0.3), None, 0
+    while not (
+        result := simulate(problem, saved=saved, monitor=(monitor := StopEvery(67)), threads=1)
+    ).converged:
+        saved, stops = monitor.state, stops + 1
+    assert stops > 1
+    assert same_bits(result, simulate(problem, threads=1))
+
+
+def test_a_fixed_run_takes_exactly_its_steps():
+    result = simulate(
+        example("trap-weyl", time_step=[0.1, 0.05], walkers=13, steps=101, equilibration_steps=43)
+    )
+    assert result.converged
+    assert result.walker_steps == 2 * 13 * (101 + 43)
+    assert [point["steps"] for point in result.points] == [101, 101]
+
+
+def test_an_absent_seed_is_drawn_and_repeats_the_run():
+    first = simulate(example("trap-weyl", **FIXED, seed=None))
+    assert same_bits(first, simulate(example("trap-weyl", **FIXED, seed=first.seed)))
+    assert first.energy_per_particle != simulate(example("trap-weyl", **FIXED, seed=None)).energy_per_particle
+
+
+@pytest.mark.parametrize("name", ["vmc", "sidmc", "dtdmc"])
+def test_an_open_axis_beside_a_periodic_one(name):
+    system = {"particles": 3, "box": [5, math.inf, math.inf], "trap": [0, 1, 1]}
+    result = simulate(Problem.from_dict({"system": system, "method": {"name": name, "target_error": 1e-14}}))
+    assert result.energy_per_particle == pytest.approx(2, abs=1e-12)
+    assert result.converged
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("resample_steps", [1, 7, 40])
+def test_the_energy_does_not_depend_on_how_often_walkers_are_resampled(resample_steps):
+    keys = {"time_step": 0.04, "epsilon": 0.4, "target_error": 4e-4, "resample_steps": resample_steps}
+    result = simulate(example("trap-weyl", name="dtdmc", **keys))
+    assert result.energy_per_particle == pytest.approx(TRAP_WEYL_EFFECTIVE[0.4], abs=4 * 4e-4)
+
+
+def test_the_bias_of_a_small_population_is_removed():
+    """A Gaussian of the wrong width, in a trap whose energy is 1. Uncorrected, 8 walkers are 0.01 too high."""
+    method = {"time_step": 0.02, "walkers": 8, "steps": 2_000_000, "resample_steps": 16, "seed": 1}
+    system = {"particles": 1, "dimensions": 1, "trap": 1.0}
+    result = simulate(Problem.from_dict({"system": system, "trial": {"width": 0.4}, "method": method}))
+    assert result.energy_per_particle == pytest.approx(1, abs=4 * 1.3e-3)
+    assert result.population_correction < -0.007
+
+
+def test_the_step_is_second_order():
+    keys = {"walkers": 4096, "steps": 2000}
+    coarse, fine = (simulate(example("trap-weyl", time_step=step, **keys)) for step in (0.6, 0.3))
+    ratio = (coarse.energy_per_particle - TRAP_WEYL_FIXED_PHASE) / (
+        fine.energy_per_particle - TRAP_WEYL_FIXED_PHASE
+    )
+    assert 3.3 < ratio < 5.5
+
+
+def test_a_list_of_epsilons_extrapolates_along_a_curve():
+    result = simulate(example("trap-weyl", name="dtdmc", epsilon=[0.1, 0.2, 0.4], target_error=2e-3))
+    assert result.energy_per_particle == pytest.approx(1.2, abs=4 * 2e-3)
+    assert [point["epsilon"] for point in result.epsilon_points] == [0.1, 0.2, 0.4]
+
+
+def test_a_population_beyond_the_memory_is_refused():
+    with pytest.raises(InputError, match=r"method\.walkers.*GB"):
+        simulate(example("dense-raman", walkers=10**8))
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "words"),
+    [
+        ("trap-raman", FIXED, "too short"),
+        ("pair-rashba", {"walkers": 8, "time_step": 0.05, "steps": 4000}, "too small"),
+        ("trap-weyl", {"release": 0.3, "guide": "uniform"}, "no plateau"),
+        ("trap-weyl", {"release": 0, "guide": "uniform"}, "dropped"),
+        ("trap-weyl", {"time_step": 0.5}, "large for this problem"),
+        ("trap-weyl", {"time_step": [0.8, 0.4]}, "extrapolation in the time step"),
+        ("trap-weyl", {"name": "dtdmc", "epsilon": [0.4, 0.2], "target_error": 0.01}, "curves in ε"),
+    ],
+)
+def test_a_doubtful_result_warns(name, keys, words):
+    assert any(words in warning for warning in simulate(example(name, **keys)).warnings)
+
+
+def test_spins_that_cannot_flip_warn():
+    problem = example("dense-raman-spin", **FIXED).with_settings({"coupling.rabi": 0, "system.particles": 4})
+    assert any("spins relax" in warning for warning in simulate(problem).warnings)
+
+
+def test_default_settings_need_no_warning():
+    assert simulate(example("pair-rashba")).warnings == []

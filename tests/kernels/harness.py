@@ -1,0 +1,125 @@
+"""Put chosen walkers through the compiled kernels, and draw problems to try them on."""
+
+import math
+
+import numpy as np
+from hypothesis import HealthCheck, assume, settings
+from hypothesis import strategies as st
+
+from socqmc.engines.population import Workers
+from socqmc.engines.stepper import build_stepper
+from socqmc.engines.team import Team
+from socqmc.kernels.layout import LOCAL_ENERGY, POSITION, SIGNAL, WEIGHT, aligned_zeros, walker_rows
+from socqmc.model import Problem
+from socqmc.trial import build_trial
+
+WALKERS, SEED = 8, 2**40 + 12345
+
+
+def quick(examples):
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+class Compiled:
+    """One tile of walkers. `spins` are 0 or 1, or for SIDMC the parts along and across the guide."""
+
+    def __init__(self, problem, positions, spins=None, step=0.01, epsilon=0.0, softness=0.0, release=1.0):
+        self.stepper, self.shape = build_stepper(problem, step, epsilon), positions.shape
+        model = self.stepper.model[0]
+        model["walkers"], model["seed"], model["softness"], model["release"] = (
+            WALKERS,
+            SEED,
+            softness,
+            release,
+        )
+        count = self.shape[1]
+        self.tiles = aligned_zeros(1, walker_rows(count), WALKERS)
+        self.rows = self.tiles[0]
+        self.rows[[SIGNAL, WEIGHT]] = 1.0
+        self.positions, self.gradient = (
+            self.rows[first : first + 3 * count].reshape(count, 3, -1)[:, : self.shape[2]].transpose(2, 0, 1)
+            for first in (POSITION, POSITION + 3 * count)
+        )
+        self.positions[:] = positions
+        spin_rows = self.rows[POSITION + 6 * count :]
+        self.spins, self.spinors = spin_rows[:count].T, spin_rows.reshape(count, 2, -1).transpose(2, 0, 1)
+        if self.stepper.method.spins != "frozen":
+            (self.spinors if self.stepper.method.spins == "spinors" else self.spins)[:] = spins
+        self.advance(0, 0)
+
+    @property
+    def energy(self):
+        return self.rows[LOCAL_ENERGY]
+
+    def advance(self, clock, steps):
+        """Return the weights."""
+        workers = Workers(Team(), 1)
+        return workers.advance(self.stepper.method.kernel, self.stepper, self.tiles, clock, steps)[
+            0, :WALKERS
+        ]
+
+
+def scatter(problem, seed):
+    random = np.random.default_rng(seed)
+    shape = (WALKERS, problem.system.particles, problem.system.dimensions)
+    extent = np.where(np.isfinite(problem.sides), problem.sides / 2, 2.0)
+    return extent * random.uniform(-1, 1, shape), random.integers(2, size=shape[:2]), random
+
+
+@st.composite
+def problems(
+    draw, method, kinds=("raman", "stripe", "rashba", "weyl"), pairs=("averaged", "per-channel", "none")
+):
+    """Any coupling and dimension, with periodic and trapped axes mixed. Only DTDMC's force depends on spin."""
+
+    def between(low, high):
+        return low + (high - low) * draw(st.integers(0, 997)) / 997
+
+    kind = draw(st.sampled_from(kinds))
+    dimensions = draw(st.integers({"rashba": 2, "weyl": 3}.get(kind, 1), 3))
+    box = [between(4, 7) if draw(st.booleans()) else math.inf for _ in range(dimensions)]
+    momentum = [
+        2 * math.pi * draw(st.sampled_from([1, -1, 2])) / side if side < math.inf else between(0.2, 1)
+        for side in box
+    ]
+    coupling = {"kind": kind.replace("stripe", "raman"), "strength": between(0.5, 2)}
+    trial = {"momentum": momentum, "magnitudes": [between(0.3, 1), between(0.3, 1)]}
+    if coupling["kind"] == "raman":
+        coupling |= {"rabi": between(0.3, 2), "detuning": between(-0.5, 0.5)}
+    if kind == "stripe":
+        trial = {"kind": "stripe", "momentum": abs(momentum[0]), "amplitudes": [0.6, between(0.5, 1)]}
+
+    def per_channel(low, high):
+        channels = ("up_up", "up_down", "down_down")
+        return {name: between(low, high) for name in channels} if method == "dtdmc" else between(low, high)
+
+    trial["pair"] = draw(
+        st.sampled_from([each for each in pairs if method == "dtdmc" or each != "per-channel"])
+    )
+    trial["boundary"] = draw(st.sampled_from(["product", "sum"]))
+    problem = Problem.from_dict(
+        {
+            "system": {
+                "particles": draw(st.sampled_from([3, 2, 4, 1])),
+                "dimensions": dimensions,
+                "box": box,
+                "trap": [between(0.3, 1) if side == math.inf else 0.0 for side in box],
+            },
+            "coupling": coupling,
+            "interaction": {
+                "kind": "soft-sphere",
+                "height": per_channel(0.5, 4),
+                "radius": per_channel(0.8, 1.9),
+            },
+            "trial": trial,
+            "method": {"name": method, "guide": draw(st.sampled_from(["matched", "uniform"]))},
+        }
+    )
+    assume(build_trial(problem).spinor.node_distance > 0.1)
+    return problem
