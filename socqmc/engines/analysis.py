@@ -10,24 +10,31 @@ import numpy as np
 from socqmc.engines.run import Run
 from socqmc.engines.state import CORRECTED, PLAIN_ENERGY, PLAIN_WEIGHT, STEPS, WEIGHT_VARIANCE, Point
 from socqmc.kernels.layout import BY_AGE, DROPPED_WEIGHT, ENERGY_SQUARED, TOTAL_WEIGHT, YOUNG_WEIGHT
-from socqmc.statistics.blocking import error_of_mean, ratio_of_sums, residuals
+from socqmc.statistics.blocking import block_length, block_variance, error_of_mean, ratio_of_sums, residuals
 from socqmc.statistics.equilibration import transient_length
-from socqmc.statistics.extrapolation import Fit, extrapolate
+from socqmc.statistics.extrapolation import Fit, extrapolate, extrapolate_from_ends
 
 _BLOCK_IN_SLOW_TIMES = 1.5
+_OWN_BLOCKS = 20
 _ROUNDING = 1e-12
 
 
 class Estimate:
-    """What one point's series says. Energies are per particle, and times are imaginary time."""
+    """What one point's series says. Energies are per particle, and times are imaginary time.
 
-    def __init__(self, run: Run, point: Point) -> None:
+    Slow correlations hardly depend on the time step, and are cheapest to measure at the largest one. So a
+    series too short to show them takes their share of its error from the `longer` one.
+    """
+
+    def __init__(self, run: Run, point: Point, longer: Estimate | None = None) -> None:
         self.point, self.particles = point, run.particles
         bins = point.series.filled
         self.bin_time = bins[0, STEPS] * point.time_step
         self._shortest = _BLOCK_IN_SLOW_TIMES * run.scales[point.epsilon].slow_time / self.bin_time
+        time = point.steps * point.time_step
+        self.longer = longer if longer and longer.time > time < _OWN_BLOCKS * longer.block_time else None
+        self.transient = 0 if self.longer else transient_length(bins[:, -2], bins[:, -1], self._shortest)
         # A length of equilibration that the user gave is kept as it is.
-        self.transient = transient_length(bins[:, -2], bins[:, -1], self._shortest)
         self.discarded = self.transient if run.method.equilibration_steps is None else 0
         self.bins = bins[self.discarded :]
         totals = self.bins.sum(axis=0)
@@ -61,9 +68,21 @@ class Estimate:
     def at_age(self, age: int) -> tuple[float, float]:
         """The energy and error from walkers no older than the given one of the release ages."""
         energy = (self.point.reference_energy + ratio_of_sums(*self.columns(age))) / self.particles
-        return energy, max(
-            error_of_mean(self.shares(age), self._shortest), _ROUNDING * max(abs(energy), 1e-3)
-        )
+        return energy, max(self._error(age), _ROUNDING * max(abs(energy), 1e-3))
+
+    @property
+    def block_time(self) -> float:
+        return self.bin_time * block_length(self.shares(self.point.ages - 1), self._shortest)
+
+    def _error(self, age: int) -> float:
+        shares, longer = self.shares(age), self.longer
+        if longer is None or len(shares) < _OWN_BLOCKS / 2:
+            return error_of_mean(shares, self._shortest)
+        theirs = max(round(self.time / _OWN_BLOCKS / longer.bin_time), 1)
+        own = min(max(round(theirs * longer.bin_time / self.bin_time), 1), len(shares) // 4)
+        slow_part = max(longer.at_age(age)[1] ** 2 - block_variance(longer.shares(age), theirs), 0.0)
+        scale = longer.time * longer.point.walkers / (self.time * self.point.walkers)
+        return math.sqrt(block_variance(shares, own) + slow_part * scale)
 
     def change(self, younger: int, older: int) -> tuple[float, float]:
         difference = self.at_age(older)[0] - self.at_age(younger)[0]
@@ -96,17 +115,30 @@ class Ladder:
     def finest_bias(self) -> float:
         return float(self.fit.slopes.sum()) * self.finest.point.time_step**self.power
 
+    @property
+    def predicted_bias(self) -> float:
+        """At the finest step, from the others alone. A choice based on it cannot select that step's noise."""
+        coarser = extrapolate(*_columns(self.estimates[:-1]), [self.power])
+        return float(coarser.slopes.sum()) * self.finest.point.time_step**self.power
+
 
 def fit_ladder(run: Run, epsilon: float) -> Ladder | None:
     """None until a point of this ε has data."""
     points = [point for point in run.state.ladder(epsilon) if point.is_measured]
     if not points:
         return None
-    estimates = [Estimate(run, point) for point in points]
+    coarsest = Estimate(run, points[0])
+    longer = coarsest if len(coarsest.bins) >= _OWN_BLOCKS else None
+    estimates = [coarsest, *(Estimate(run, point, longer) for point in points[1:])]
     power = run.scales[epsilon].law.power
-    steps = [point.time_step for point in points]
-    fit = extrapolate(steps, [each.energy for each in estimates], [each.error for each in estimates], [power])
-    return Ladder(estimates, fit, power)
+    if run.method.time_step is None:
+        return Ladder(estimates, extrapolate_from_ends(*_columns(estimates), power), power)
+    return Ladder(estimates, extrapolate(*_columns(estimates), [power]), power)
+
+
+def _columns(estimates: list[Estimate]) -> tuple[list[float], list[float], list[float]]:
+    steps = [each.point.time_step for each in estimates]
+    return steps, [each.energy for each in estimates], [each.error for each in estimates]
 
 
 def fit_ladders(run: Run) -> dict[float, Ladder]:

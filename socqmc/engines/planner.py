@@ -15,8 +15,8 @@ from socqmc.errors import RunError
 RELEASE_REMAINDER = 0.25
 POPULATION_CORRECTION = 1.5
 LOWEST_SIGNAL = 0.005
-_COARSE_ERROR = 1.6
-_FEWEST_BLOCKS = 64
+_COARSE_ERROR = 2.0
+_FEWEST_BLOCKS = 40
 _MOST_HALVINGS = 10
 _MOST_RELEASE_DOUBLINGS = 3
 
@@ -155,7 +155,8 @@ def _add_step(run: Run, ladder: Ladder) -> bool:
 
 def steps_too_coarse(run: Run, ladder: Ladder) -> bool:
     allowed = run.scales[ladder.estimates[0].point.epsilon].law.finest_bias * _goal(run, ladder.fit.error)
-    return not ladder.finest.exact and (ladder.fit.is_poor or abs(ladder.finest_bias) > allowed)
+    bias = max(abs(ladder.predicted_bias), abs(ladder.finest_bias) / 2)
+    return not ladder.finest.exact and (ladder.fit.is_poor or bias > allowed)
 
 
 def _approach_target(run: Run) -> bool:

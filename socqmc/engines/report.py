@@ -30,7 +30,8 @@ def report(run: Run, converged: bool) -> Result:
     if ladders:
         fit = fit_epsilons(ladders)
         energy, error = fit.value, fit.error
-        estimates = [Estimate(run, point) for point in state.points if point.is_measured]
+        in_use = {id(each.point): each for ladder in ladders.values() for each in ladder.estimates}
+        estimates = [in_use.get(id(each)) or Estimate(run, each) for each in state.points if each.is_measured]
         details |= _diagnostics(run, ladders) | {"points": [_describe(run, each) for each in estimates]}
         for index, estimate in enumerate(estimates):
             arrays |= _curves(index, estimate)

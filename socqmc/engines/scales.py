@@ -31,7 +31,8 @@ class StepLaw:
 _SMOOTH = StepLaw(2.0, 3, 0.6)
 # A jump in the local energy adds a term in Δτ^1.5, which looks nearly linear beside the one in Δτ².
 _WITH_AN_EDGE = StepLaw(1.35, 4, 0.35)
-_WITH_A_WALL = StepLaw(1.6, 3, 0.5)
+# A kink in the drift, or a wall that drops walkers, adds a weaker term of lower order.
+_WITH_A_KINK = StepLaw(1.7, 3, 0.5)
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,7 @@ def _pair_rate(problem: Problem, stepper: Stepper) -> float:
 
 def _step_law(problem: Problem, stepper: Stepper) -> StepLaw:
     if stepper.method.spins == "spinors" and problem.method.release == 0:
-        return _WITH_A_WALL
+        return _WITH_A_KINK
     if not stepper.model["interacting"][0]:
         return _SMOOTH
     trial = stepper.trial
@@ -133,4 +134,4 @@ def _step_law(problem: Problem, stepper: Stepper) -> StepLaw:
         inside, outside = (channel(np.multiply(edges, side))[1] for side in (1 - 1e-9, 1 + 1e-9))
         if has_hard_core(problem) or np.any(np.abs(inside - outside) * np.square(edges) > 1e-4):
             return _WITH_AN_EDGE
-    return _SMOOTH
+    return _WITH_A_KINK if edges else _SMOOTH

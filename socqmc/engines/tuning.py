@@ -12,8 +12,9 @@ from socqmc.engines.scales import Scales
 from socqmc.engines.state import Point
 from socqmc.kernels.layout import POSITION
 
-SHORTEST_RUN_IN_SLOW_TIMES = 20
+SHORTEST_RUN_IN_SLOW_TIMES = 24
 SHORTEST_RUN_IN_CORRELATION_TIMES = 200
+_SHARE_OF_LONGER = 0.25
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 8
 _ROUND_IN_SLOW_TIMES = 3
 _WEIGHT_VARIANCE = 0.05
@@ -123,6 +124,8 @@ def _tune_release(run: Run, point: Point, estimate: Estimate) -> bool:
 
 def shortest_time(run: Run, estimate: Estimate) -> float:
     """How long a series must be before its error bar can be believed."""
+    if estimate.longer is not None:
+        return _SHARE_OF_LONGER * shortest_time(run, estimate.longer)
     slow_time = 0.0 if estimate.exact else run.scales[estimate.point.epsilon].slow_time
     return max(
         SHORTEST_RUN_IN_SLOW_TIMES * slow_time, SHORTEST_RUN_IN_CORRELATION_TIMES * estimate.correlation_time
@@ -137,8 +140,8 @@ def _wanted_walkers(run: Run, point: Point, estimate: Estimate) -> float:
     duration = shortest_time(run, estimate)
     if run.method.steps is not None:
         target, duration = math.inf, run.method.steps * point.time_step
-    for_bias = estimate.inefficiency * max(1 / target, duration / 2) if run.diffusing else 0.0
-    for_speed = estimate.inefficiency / (target**2 * 4 * duration)
+    for_bias = estimate.inefficiency * max(1 / target, duration / 8) if run.diffusing else 0.0
+    for_speed = estimate.inefficiency / (target**2 * 2 * duration)
     work = min(4 * point.resample_steps, _LONGEST_BLOCK) * run.particles * (run.particles + 40) / 2
     return max(for_bias, _WORK_PER_BLOCK / work, min(for_speed, _PARTICLES_IN_CACHE / (run.particles + 3)))
 

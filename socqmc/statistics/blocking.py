@@ -48,11 +48,11 @@ def error_of_mean(shares: np.ndarray, shortest: float = 1.0) -> float:
         return math.inf
     length = block_length(shares, shortest)
     variance = block_variance(shares, length)
-    if length > 1:
-        # Blocks miss a part of the variance that falls as 1/length. Two lengths extrapolate it away.
-        half = length // 2
-        variance += max(variance - block_variance(shares, half), 0.0) * half / (length - half)
-    return math.sqrt(variance)
+    # Blocks miss a part of the variance that falls as 1/length. The lugsail rule (Vats and Flegal, 2022) adds a
+    # little more than that, for the slow tail that no block sees.
+    variance += max(variance - block_variance(shares, math.ceil(length / 3)), 0.0)
+    # As in Student's t, dividing by a noisy error widens a distribution. This keeps its spread at one.
+    return math.sqrt(variance * (1 + 3 * length / len(shares)))
 
 
 def blocking_curve(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,16 @@ class Fit:
         """True for about one in a thousand good fits."""
         freedom = self.degrees_of_freedom
         return freedom > 0 and self.chi_squared > freedom + 3.3 * (2 * freedom) ** 0.5 + 6
+
+
+def extrapolate_from_ends(x: ArrayLike, y: ArrayLike, errors: ArrayLike, power: float) -> Fit:
+    """Through the first and last point only, which depends least on the power. The others test the fit."""
+    x, y, errors = (np.asarray(each, dtype=float) for each in (x, y, errors))
+    ends = sorted({0, len(x) - 1})
+    line, weights = extrapolate(x[ends], y[ends], errors[ends], [power]), np.zeros(len(x))
+    weights[ends] = line.weights
+    whole = extrapolate(x, y, errors, [power])
+    return replace(whole, value=line.value, error=line.error, weights=weights, slopes=line.slopes)
 
 
 def extrapolate(x: ArrayLike, y: ArrayLike, errors: ArrayLike, powers: Sequence[float]) -> Fit:

@@ -96,7 +96,7 @@ def test_the_energy_does_not_depend_on_how_often_walkers_are_resampled(resample_
 
 
 def test_the_bias_of_a_small_population_is_removed():
-    """A Gaussian of the wrong width, in a trap whose energy is 1. Uncorrected, 8 walkers are 0.01 too high."""
+    """A Gaussian of the wrong width in a trap of energy 1. Uncorrected, 8 walkers are 0.01 too high."""
     method = {"time_step": 0.02, "walkers": 8, "steps": 2_000_000, "resample_steps": 16, "seed": 1}
     system = {"particles": 1, "dimensions": 1, "trap": 1.0}
     result = simulate(Problem.from_dict({"system": system, "trial": {"width": 0.4}, "method": method}))

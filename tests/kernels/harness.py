@@ -76,7 +76,7 @@ def scatter(problem, seed):
 def problems(
     draw, method, kinds=("raman", "stripe", "rashba", "weyl"), pairs=("averaged", "per-channel", "none")
 ):
-    """Any coupling and dimension, with periodic and trapped axes mixed. Only DTDMC's force depends on spin."""
+    """Any coupling and dimension, with periodic and trapped axes. Only DTDMC has a force by spin."""
 
     def between(low, high):
         return low + (high - low) * draw(st.integers(0, 997)) / 997

@@ -114,7 +114,7 @@ class Plain:
         return matrix, a_tilde[..., 0, 1].imag, guide, turning
 
     def sidmc_step(self, positions, spinors, start, kicks, step, softness):
-        """`start` is `gradient_and_energy` here. Return the new positions, spinors and start, and the weight."""
+        """`start` is `gradient_and_energy` here. Return the new values of all three, and the weight."""
 
         def split(spinors, guide):
             return (spinors * guide).sum(axis=-1), (spinors @ J.T * guide).sum(axis=-1)
