@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import json
 import os
 import re
 import shutil
@@ -18,11 +19,11 @@ from validation.faults import PROJECT, Fault, load_faults
 _LEFT_OUT = shutil.ignore_patterns(".*", "__pycache__", "build", "dist")
 # A fault can keep a run from ever converging. No sound run of the quick tier comes near this many seconds.
 _PATIENCE = 120
-_SUITES = {
-    "quick tier": ["validation", f"--patience={_PATIENCE}"],
-    # The test that each patch still applies would "catch" every fault.
-    "tests": ["tests", "--ignore=tests/validation/test_faults.py"],
-}
+_CASES = "validation/test_cases.py::test_case"
+# The test that each patch still applies would "catch" every fault.
+_TESTS = ["tests", "--ignore=tests/validation/test_faults.py"]
+
+Stage = tuple[str, list[str]]
 
 
 def first_failure(copy: Path, arguments: list[str]) -> str | None:
@@ -42,14 +43,25 @@ def first_failure(copy: Path, arguments: list[str]) -> str | None:
     return f"`{failure[1]}`" + ", no convergence" * ("did not converge" in done.stdout)
 
 
-def hunt(fault: Fault, clean: Path, seed: int) -> tuple[str, str]:
+def plan_stages(clean: Path, seed: int) -> list[Stage]:
+    """Run the quick tier without a fault. Its cases then come first, the cheapest at the front."""
+    options, report = [f"--seed={seed}", f"--patience={_PATIENCE}"], clean.parent / "report"
+    if check := first_failure(clean, ["validation", *options, f"--report={report}"]):
+        raise SystemExit(f"{check} fails without any fault, so a catch would prove nothing.")
+    cases = json.loads((report / "report.json").read_text(encoding="utf-8"))["cases"]
+    ordered = [f"{_CASES}[{case['name']}]" for case in sorted(cases, key=lambda case: case["seconds"])]
+    rest = ["validation", f"--deselect={_CASES}"]
+    return [("quick tier", ordered + options), ("quick tier", rest + options), ("tests", _TESTS)]
+
+
+def hunt(fault: Fault, clean: Path, stages: list[Stage]) -> tuple[str, str]:
     """The suite and the check that catch the fault. The check must pass without it."""
     copy = Path(shutil.copytree(clean, clean.parent / fault.name))
     (copy / fault.path).write_text(fault.applied(copy), encoding="utf-8")
-    for suite, arguments in _SUITES.items():
-        if check := first_failure(copy, arguments + [f"--seed={seed}"] * (suite == "quick tier")):
+    for suite, arguments in stages:
+        if check := first_failure(copy, arguments):
             if suite == "tests" and first_failure(clean, [*arguments, "-k", re.split(r"[`\[]", check)[1]]):
-                raise RuntimeError(f"{check} fails without any fault.")
+                return "NOT CAUGHT", f"{check} fails without the fault too"
             return suite, check
     return "NOT CAUGHT", ""
 
@@ -68,10 +80,9 @@ def main() -> int:
         clean = Path(shutil.copytree(PROJECT, Path(folder) / "clean", ignore=_LEFT_OUT))
         for fault in chosen:
             fault.applied(clean)
-        if check := first_failure(clean, [*_SUITES["quick tier"], f"--seed={options.seed}"]):
-            parser.exit(1, f"{check} fails without any fault, so a catch would prove nothing.\n")
+        stages = plan_stages(clean, options.seed)
         print("| fault | what is wrong | caught by | first check to fail |\n|---|---|---|---|")
-        hunts = pool.map(lambda fault: hunt(fault, clean, options.seed), chosen)
+        hunts = pool.map(lambda fault: hunt(fault, clean, stages), chosen)
         for fault, (suite, check) in zip(chosen, hunts, strict=True):
             print(f"| {fault.name} | {fault.description} | {suite} | {check} |", flush=True)
             suites.append(suite)
