@@ -15,6 +15,7 @@ from socqmc.errors import InputError, RunError
 Value = TypeVar("Value")
 
 _PATIENCE_SECONDS = 5.0
+_FORWARDING_SECONDS = 1.0
 
 
 def is_first() -> bool:
@@ -68,6 +69,8 @@ def together() -> Iterator[None]:
                     file=sys.stderr,
                     flush=True,
                 )
+                # The launcher drops output that it has not yet forwarded when a rank aborts.
+                time.sleep(_FORWARDING_SECONDS)
                 team.abort(2 if isinstance(error, InputError) else 1)
             time.sleep(0.01)
         channel.Free()
