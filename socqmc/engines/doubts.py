@@ -27,7 +27,17 @@ def doubts(run: Run, ladders: dict[float, Ladder]) -> list[str]:
         ]
     varying = [ladder for ladder in ladders.values() if not ladder.finest.exact]
     found = [next(filter(None, (check(run, ladder) for ladder in varying)), None) for check in checks]
-    return list(filter(None, [*found, _curved_in_epsilon(ladders)]))
+    return list(filter(None, [*found, _never_met(run, ladders), _curved_in_epsilon(ladders)]))
+
+
+def _never_met(run: Run, ladders: dict[float, Ladder]) -> str | None:
+    constant = [ladder.finest.point for ladder in ladders.values() if ladder.finest.exact]
+    if not any(run.stepper(point).tables.rows.any() for point in constant):
+        return None
+    return (
+        "The local energy never varied although the particles interact, so no close pair was sampled and the "
+        "error bar means nothing. Use a pair factor, or many more method.steps."
+    )
 
 
 def _too_short(run: Run, ladder: Ladder) -> str | None:

@@ -65,9 +65,7 @@ def _loop(run: Run, monitor: Monitor) -> bool:
     started = shown = time.perf_counter()
     earlier_seconds = state.seconds
     while state.steps_left or planner.plan(run):
-        run.take_block()
-        if state.steps_left == 0 and state.task == "tuning":
-            tuning.tune(run, state.points[state.current])
+        _advance(run)
         now = time.perf_counter()
         state.seconds = earlier_seconds + now - started
         order = team.broadcast(_order(run, monitor, now - started) if team.rank == 0 else None)
@@ -79,6 +77,17 @@ def _loop(run: Run, monitor: Monitor) -> bool:
             monitor.show(_progress(run))
             shown = now
     return True
+
+
+def _advance(run: Run) -> None:
+    state = run.state
+    if state.task == "thermalising":
+        run.thermalise()
+    else:
+        run.take_block()
+    if state.steps_left == 0 and state.task in ("thermalising", "tuning"):
+        choose = tuning.tune if state.task == "tuning" else tuning.guess
+        choose(run, state.points[state.current])
 
 
 def _order(run: Run, monitor: Monitor, elapsed: float) -> int:
@@ -98,7 +107,7 @@ def _progress(run: Run) -> Progress:
     """The fraction is that of the current time step, since the number of steps to come is not known."""
     state = run.state
     point = state.points[state.current]
-    stage = {"tuning": "tuning", "warming": "equilibrating", "sampling": "sampling"}[state.task]
+    stage = state.task if state.task in ("tuning", "sampling") else "equilibrating"
     if run.diffusing:
         stage += f" at Δτ = {point.time_step:.3g}"
     fit = fit_epsilons(ladders) if (ladders := fit_ladders(run)) else None

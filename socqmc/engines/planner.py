@@ -39,9 +39,11 @@ def _assign(run: Run, point: Point, task: str, steps: float, whole_blocks: bool 
 
 
 def _plan_ladder(run: Run, epsilon: float) -> bool:
+    if not run.state.ladder(epsilon):
+        tuning.add_first_point(run, epsilon)
+        return True
     while True:
-        points = run.state.ladder(epsilon) or [tuning.first_point(run, epsilon)]
-        if any(_start(run, point) for point in points):
+        if any(_start(run, point) for point in run.state.ladder(epsilon)):
             return True
         ladder = fit_ladder(run, epsilon)
         assert ladder is not None

@@ -20,6 +20,7 @@ from socqmc.kernels.vector_types import LANES
 from socqmc.model import Problem
 
 _THERMALISING_SWEEPS = 30
+_PAIRS_PER_BLOCK = 10**9
 
 
 def as_tuple(value: float | tuple[float, ...]) -> tuple[float, ...]:
@@ -62,16 +63,27 @@ class Run:
             self.observer.compile()
 
     def populate(self, point: Point) -> None:
-        """Give a point its first walkers, drawn from the guide's square."""
-        check_memory(
-            self.problem, point.walkers, self.rows + (self.observer.extra_rows if self.observer else 0)
-        )
-        stepper = self.stepper(point)
-        point.tiles = self.workers.scatter_positions(stepper, point.walkers, self.rows)
-        self.workers.advance(thermalise, stepper, point.tiles, self.state.clock, _THERMALISING_SWEEPS)
-        self.state.clock += _THERMALISING_SWEEPS
-        self.remeasure(point)
-        point.reference_energy = float(np.median(self.local_energies(point)))
+        """Scatter a point's first walkers. Its first task will bring them to the guide's square."""
+        self._check_memory(point.walkers)
+        point.tiles = self.workers.scatter_positions(self.stepper(point), point.walkers, self.rows)
+        point.clear_series()
+        state = self.state
+        state.current, state.task, state.steps_left = len(state.points), "thermalising", _THERMALISING_SWEEPS
+        state.points.append(point)
+
+    def _check_memory(self, walkers: int) -> None:
+        check_memory(self.problem, walkers, self.rows + (self.observer.extra_rows if self.observer else 0))
+
+    def longest_block(self, point: Point) -> int:
+        """A run can stop only between blocks, so one should take no more than about a second."""
+        return max(_PAIRS_PER_BLOCK // (point.walkers * self.particles * (self.particles + 40)), 1)
+
+    def thermalise(self) -> None:
+        state, point = self.state, self.state.points[self.state.current]
+        sweeps = min(state.steps_left, self.longest_block(point))
+        self.workers.advance(thermalise, self.stepper(point), point.tiles, state.clock, sweeps)
+        state.clock += sweeps
+        state.steps_left -= sweeps
 
     def local_energies(self, point: Point) -> np.ndarray:
         energies = self.workers.team.join(point.tiles[:, LOCAL_ENERGY], tiles_for(point.walkers))
@@ -94,6 +106,7 @@ class Run:
         return point
 
     def enlarge(self, point: Point, factor: int) -> None:
+        self._check_memory(point.walkers * factor)
         point.tiles = self.workers.multiply(point.tiles, point.walkers, factor)
         point.walkers *= factor
 

@@ -61,7 +61,10 @@ class Point:
 
 @dataclass
 class State:
-    """The task in hand is `steps_left` steps of point `current`, for "tuning", "warming" or "sampling"."""
+    """The task in hand is `steps_left` steps of point `current`.
+
+    It is "thermalising", "tuning", "warming" or "sampling", in that order for each point.
+    """
 
     points: list[Point] = field(default_factory=list)
     current: int = 0

@@ -34,7 +34,7 @@ _PARTICLES_IN_CACHE = 2**15
 _MOST_PARTICLES = 2**22
 
 
-def first_point(run: Run, epsilon: float) -> Point:
+def add_first_point(run: Run, epsilon: float) -> None:
     method, scales = run.method, run.scales[epsilon]
     time_step = max(as_tuple(method.time_step)) if method.time_step and run.diffusing else scales.largest_step
     point = Point(time_step, epsilon, _FEWEST_WALKERS * (2 if run.particles < 16 else 1), np.zeros(0))
@@ -43,11 +43,16 @@ def first_point(run: Run, epsilon: float) -> Point:
         point.softness = min(_FIRST_SOFTNESS, 1 / math.sqrt(run.particles))
     point.walkers = method.walkers or point.walkers
     run.populate(point)
-    spread = float(run.local_energies(point).std()) * time_step
-    set_blocks(run, point, math.sqrt(_WEIGHT_VARIANCE) / (spread + 0.03), 0.0)
-    point.clear_series()
-    run.state.points.append(point)
-    return point
+
+
+def guess(run: Run, point: Point) -> None:
+    """The first choices, from the local energies of the thermalised walkers."""
+    run.remeasure(point)
+    energies = run.local_energies(point)
+    point.reference_energy = float(np.median(energies))
+    set_blocks(
+        run, point, math.sqrt(_WEIGHT_VARIANCE) / (float(energies.std()) * point.time_step + 0.03), 0.0
+    )
 
 
 def _spin_time(scales: Scales) -> float:
@@ -57,7 +62,7 @@ def _spin_time(scales: Scales) -> float:
 def set_blocks(run: Run, point: Point, steps: float, correlation_time: float) -> None:
     """Choose how often to resample, and how long the population's growth is remembered."""
     slow_time = run.scales[point.epsilon].slow_time
-    longest = min(_LONGEST_BLOCK, slow_time / point.time_step / 2)
+    longest = min(_LONGEST_BLOCK, run.longest_block(point), slow_time / point.time_step / 2)
     point.resample_steps = run.method.resample_steps or max(int(min(steps, longest)), 1)
     memory = max(2 * slow_time, 8 * correlation_time, point.release) / (
         point.resample_steps * point.time_step

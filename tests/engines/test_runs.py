@@ -145,5 +145,11 @@ def test_spins_that_cannot_flip_warn():
     assert any("spins relax" in warning for warning in simulate(problem).warnings)
 
 
+def test_a_run_in_which_no_pair_met_warns():
+    tables = {"system": {"particles": 2, "box": 500.0}, "trial": {"pair": "none"}, "method": FIXED}
+    problem = Problem.from_dict(tables | {"interaction": {"kind": "soft-sphere", "height": 1, "radius": 0.1}})
+    assert any("never varied" in warning for warning in simulate(problem).warnings)
+
+
 def test_default_settings_need_no_warning():
     assert simulate(example("pair-rashba")).warnings == []
