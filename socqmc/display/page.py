@@ -83,7 +83,7 @@ def with_error(value: float | None, error: float | None) -> str:
         return "no estimate yet"
     if error is None or not math.isfinite(error):
         return f"{value:.6g} ± unknown"
-    if error <= 1e-12 * abs(value) or error < 1e-20:
+    if error <= 1e-11 * abs(value) or error < 1e-20:
         return f"{value:.12g} ± {error:.1g}"
     decimals = max(0, 1 - math.floor(math.log10(error)))
     return f"{value:.{decimals}f} ± " + (f"{error:.{decimals}f}" if decimals <= 7 else f"{error:.1e}")

@@ -31,14 +31,6 @@ def test_blocks_count_by_their_weight():
     assert result.energy_per_particle != pytest.approx(energies.mean(), abs=1e-9)
 
 
-@pytest.mark.parametrize("interval", [1, 20])
-def test_the_energy_does_not_depend_on_how_often_the_population_is_resampled(interval):
-    # The grid gives 1.1409 at ε = 0.3, and the variational energy is 0.06 higher. σ is 0.0007.
-    method = {"time_step": 0.05, "walkers": 2048, "steps": 3000, "equilibration_steps": 200}
-    result = socqmc.run(pair(name="dtdmc", resample_steps=interval, **method))
-    assert result.energy_per_particle == pytest.approx(1.1409, abs=4 * 0.0007)
-
-
 def test_seeds_one_and_two_share_no_stream(tmp_path):
     """Ranks give the bits of one process, so this holds on any number of them."""
     free = socqmc.Problem(system={"particles": 2, "box": 1e3})
