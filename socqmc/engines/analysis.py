@@ -39,7 +39,7 @@ class Estimate:
         self.bins = bins[self.discarded :]
         totals = self.bins.sum(axis=0)
         sums, weight = totals[CORRECTED:], totals[CORRECTED + TOTAL_WEIGHT]
-        self.time = float(totals[STEPS]) * point.time_step
+        self.time: float = float(totals[STEPS]) * point.time_step
         self.signal = float(sums[-1] / weight)
         self.young_fraction = float(sums[YOUNG_WEIGHT] / weight)
         self.young_signal = float(sums[BY_AGE + 1] / sums[YOUNG_WEIGHT])

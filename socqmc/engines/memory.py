@@ -12,7 +12,7 @@ from socqmc.errors import InputError
 from socqmc.model import Problem
 
 # Each time step has its own population, and a checkpoint copies them all.
-_COPIES_PER_STEP = 2
+_COPIES_PER_STEP = 4
 _AUTOMATIC_STEPS = 4
 _BOOKKEEPING_ROWS = 12
 

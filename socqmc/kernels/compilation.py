@@ -16,22 +16,23 @@ import numba
 from numba.core import caching, compiler, serialize
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_njit: Callable[..., Any] = numba.njit
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """A piece of arithmetic that is merged into its caller."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def routine(function: Callable[..., Any]) -> Any:
     """A loop that kernels call, and Python does not."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """An entry point. It releases the interpreter lock, and is compiled once per machine."""
-    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = _njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = _CheckedCache(f"{function.__module__}.{function.__name__}")
     return dispatcher
 
