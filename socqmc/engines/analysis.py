@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from socqmc.engines.run import Run
 from socqmc.engines.state import CORRECTED, PLAIN_ENERGY, PLAIN_WEIGHT, STEPS, WEIGHT_VARIANCE, Point
 from socqmc.kernels.layout import BY_AGE, DROPPED_WEIGHT, ENERGY_SQUARED, TOTAL_WEIGHT, YOUNG_WEIGHT
-from socqmc.statistics.blocking import block_length, block_variance, error_of_mean, ratio_of_sums, residuals
+from socqmc.statistics.blocking import (
+    block_length,
+    block_variance,
+    error_of_mean,
+    long_run_variance,
+    ratio_of_sums,
+    residuals,
+)
 from socqmc.statistics.equilibration import transient_length
 from socqmc.statistics.extrapolation import Fit, extrapolate, extrapolate_from_ends
 
 _BLOCK_IN_SLOW_TIMES = 1.5
 _OWN_BLOCKS = 20
+_FEWEST_ENCOUNTERS = 100
 _ROUNDING = 1e-12
 
 
@@ -28,6 +36,7 @@ class Estimate:
 
     def __init__(self, run: Run, point: Point, longer: Estimate | None = None) -> None:
         self.point, self.particles = point, run.particles
+        self._release_time = run.scales[point.epsilon].release_time
         bins = point.series.filled
         self.bin_time = bins[0, STEPS] * point.time_step
         self._shortest = _BLOCK_IN_SLOW_TIMES * run.scales[point.epsilon].slow_time / self.bin_time
@@ -58,6 +67,10 @@ class Estimate:
             0.0 if self.exact else (self.error * run.particles) ** 2 * self.time * point.walkers
         )
         self.correlation_time = 0.0 if self.exact else self.inefficiency / (2 * self.variance)
+        encounters, walker_time = run.encounters[point.epsilon], self.time * point.walkers
+        if encounters.inefficiency and encounters.rate * walker_time < _FEWEST_ENCOUNTERS:
+            self.error = max(self.error, math.sqrt(encounters.inefficiency / walker_time) / run.particles)
+            self.exact = False
 
     def columns(self, age: int) -> tuple[np.ndarray, np.ndarray]:
         return self.bins[:, CORRECTED + BY_AGE + 2 * age], self.bins[:, CORRECTED + BY_AGE + 2 * age + 1]
@@ -80,7 +93,9 @@ class Estimate:
             return error_of_mean(shares, self._shortest)
         theirs = max(round(self.time / _OWN_BLOCKS / longer.bin_time), 1)
         own = min(max(round(theirs * longer.bin_time / self.bin_time), 1), len(shares) // 4)
-        slow_part = max(longer.at_age(age)[1] ** 2 - block_variance(longer.shares(age), theirs), 0.0)
+        long_shares = longer.shares(age)
+        whole = long_run_variance(long_shares, round(longer.block_time / longer.bin_time))
+        slow_part = max(whole - block_variance(long_shares, theirs), 0.0)
         scale = longer.time * longer.point.walkers / (self.time * self.point.walkers)
         return math.sqrt(block_variance(shares, own) + slow_part * scale)
 
@@ -95,7 +110,9 @@ class Estimate:
             return 0.0
         late, error = self.change(last // 2, last)
         certain = max(abs(late) - 3 * error, 0.0)
-        decay = min(certain / (abs(self.change(0, last // 2)[0]) or math.inf), 0.9)
+        # The early half can hold a fast fall that says nothing about the tail.
+        seen = certain / (abs(self.change(0, last // 2)[0]) or math.inf)
+        decay = min(max(seen, math.exp(-self.point.release / (2 * self._release_time))), 0.9)
         return certain * decay / (1 - decay)
 
 
@@ -106,6 +123,11 @@ class Ladder:
     estimates: list[Estimate]
     fit: Fit
     power: float
+    doubt: float = 0.0  # the part of the error that is not statistical
+
+    @property
+    def noise(self) -> float:
+        return math.sqrt(self.fit.error**2 - self.doubt**2)
 
     @property
     def finest(self) -> Estimate:
@@ -130,10 +152,13 @@ def fit_ladder(run: Run, epsilon: float) -> Ladder | None:
     coarsest = Estimate(run, points[0])
     longer = coarsest if len(coarsest.bins) >= _OWN_BLOCKS else None
     estimates = [coarsest, *(Estimate(run, point, longer) for point in points[1:])]
-    power = run.scales[epsilon].law.power
-    if run.method.time_step is None:
-        return Ladder(estimates, extrapolate_from_ends(*_columns(estimates), power), power)
-    return Ladder(estimates, extrapolate(*_columns(estimates), [power]), power)
+    law = run.scales[epsilon].law
+    if run.method.time_step is not None:
+        return Ladder(estimates, extrapolate(*_columns(estimates), [law.power]), law.power)
+    plain = Ladder(estimates, extrapolate_from_ends(*_columns(estimates), law.power), law.power)
+    # Where the ladder stopped with more bias than its law allows, the excess counts as error.
+    doubt = max(abs(plain.finest_bias) - law.finest_bias * plain.fit.error, 0.0)
+    return Ladder(estimates, replace(plain.fit, error=math.hypot(plain.fit.error, doubt)), law.power, doubt)
 
 
 def _columns(estimates: list[Estimate]) -> tuple[list[float], list[float], list[float]]:

@@ -27,16 +27,19 @@ def doubts(run: Run, ladders: dict[float, Ladder]) -> list[str]:
         ]
     varying = [ladder for ladder in ladders.values() if not ladder.finest.exact]
     found = [next(filter(None, (check(run, ladder) for ladder in varying)), None) for check in checks]
-    return list(filter(None, [*found, _never_met(run, ladders), _curved_in_epsilon(ladders)]))
+    return list(filter(None, [*found, _wrong_polarisation(run, ladders), _curved_in_epsilon(ladders)]))
 
 
-def _never_met(run: Run, ladders: dict[float, Ladder]) -> str | None:
-    constant = [ladder.finest.point for ladder in ladders.values() if ladder.finest.exact]
-    if not any(run.stepper(point).tables.rows.any() for point in constant):
+def _wrong_polarisation(run: Run, ladders: dict[float, Ladder]) -> str | None:
+    if not (ladders and run.better_polarisation):
+        return None
+    polarisation, gain = run.better_polarisation
+    if not gain > fit_epsilons(ladders).error / 5:
         return None
     return (
-        "The local energy never varied although the particles interact, so no close pair was sampled and the "
-        "error bar means nothing. Use a pair factor, or many more method.steps."
+        f"By mean-field theory, a polarisation of {polarisation:.2f} may lie about {gain:.1g} per particle "
+        "below the trial's. The spins may never get there, which leaves the energy too high. Try a trial "
+        "with that polarisation."
     )
 
 
@@ -104,10 +107,10 @@ def _large_step(run: Run, ladder: Ladder) -> str | None:
         )
     if ladder.fit.is_poor or step > largest:
         return "The time steps are too large to extrapolate reliably. Use smaller ones."
-    if abs(ladder.finest_bias) > 2 * ladder.fit.error:
+    if abs(ladder.finest_bias) > 2 * ladder.fit.error or ladder.doubt > 5 * ladder.noise:
         return (
             f"The extrapolation in the time step moves the energy by {abs(ladder.finest_bias):.2g}, "
-            f"more than its error bar, and it assumes the power {ladder.power:g}. Add a smaller step."
+            f"more than its noise, and it assumes the power {ladder.power:g}. Add a smaller step."
         )
     return None
 
@@ -124,7 +127,7 @@ def _slow_spins(run: Run, ladder: Ladder) -> str | None:
 
 def _no_plateau(run: Run, ladder: Ladder) -> str | None:
     finest, point = ladder.finest, ladder.finest.point
-    too_young = point.release * run.scales[point.epsilon].spin_gap < 2 and finest.young_fraction < 0.99
+    too_young = point.release < 2 * run.scales[point.epsilon].release_time and finest.young_fraction < 0.99
     falling = finest.release_remainder() > 2 * planner.RELEASE_REMAINDER * ladder.fit.error
     if not (point.release and (too_young or falling)):
         return None

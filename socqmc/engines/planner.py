@@ -17,7 +17,8 @@ POPULATION_CORRECTION = 1.5
 LOWEST_SIGNAL = 0.005
 _COARSE_ERROR = 2.0
 _FEWEST_BLOCKS = 40
-_MOST_HALVINGS = 10
+_MOST_HALVINGS = 12
+_DEAR_PAIRS = 1e10
 _MOST_RELEASE_DOUBLINGS = 3
 
 
@@ -142,7 +143,7 @@ def _add_step(run: Run, ladder: Ladder) -> bool:
         time_step = parent.time_step / 2
     else:
         halvings = math.log2(run.scales[parent.epsilon].largest_step / parent.time_step)
-        descend = method.steps is None and halvings < _MOST_HALVINGS and steps_too_coarse(run, ladder)
+        descend = method.steps is None and halvings < _MOST_HALVINGS and _steps_too_coarse(run, ladder)
         time_step = parent.time_step / 2 if descend else 0.0
     if not time_step:
         return False
@@ -155,10 +156,14 @@ def _add_step(run: Run, ladder: Ladder) -> bool:
     return True
 
 
-def steps_too_coarse(run: Run, ladder: Ladder) -> bool:
-    allowed = run.scales[ladder.estimates[0].point.epsilon].law.finest_bias * _goal(run, ladder.fit.error)
+def _steps_too_coarse(run: Run, ladder: Ladder) -> bool:
+    """Judged by the error reached, or by the target where another halving would be dear."""
+    finest, target = ladder.finest.point, run.method.target_error
+    dear = finest.steps * finest.walkers * run.particles**2 > _DEAR_PAIRS
+    goal = target if dear and target else _goal(run, ladder.noise)
     bias = max(abs(ladder.predicted_bias), abs(ladder.finest_bias) / 2)
-    return not ladder.finest.exact and (ladder.fit.is_poor or bias > allowed)
+    too_large = bias > run.scales[finest.epsilon].law.finest_bias * goal
+    return not ladder.finest.exact and (ladder.fit.is_poor or too_large)
 
 
 def _approach_target(run: Run) -> bool:

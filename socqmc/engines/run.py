@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from socqmc.engines.blind_spots import better_polarisation, close_encounters
 from socqmc.engines.memory import check_memory
 from socqmc.engines.observing.observer import Observer
 from socqmc.engines.population import Workers, tiles_for
@@ -34,7 +35,11 @@ class Run:
         self.diffusing = self.method.name != "vmc"
         self.epsilons = as_tuple(self.method.epsilon) if self.method.name == "dtdmc" else (0.0,)
         self.scales: dict[float, Scales] = {each: estimate_scales(problem, each) for each in self.epsilons}
-        self.trial_warnings = build_stepper(problem, None, self.epsilons[0]).trial.warnings
+        steppers = {each: build_stepper(problem, None, each) for each in self.epsilons}
+        self.encounters = {each: close_encounters(problem, stepper) for each, stepper in steppers.items()}
+        smallest = steppers[min(steppers)]
+        self.better_polarisation = better_polarisation(problem, smallest) if self.diffusing else None
+        self.trial_warnings = smallest.trial.warnings
         self.observer = Observer(self) if problem.observables.switched_on else None
         self.rows = walker_rows(self.particles) + (self.observer.cargo_rows if self.observer else 0)
         self._steppers: dict[tuple[float, float], Stepper] = {}

@@ -11,6 +11,8 @@ from socqmc.engines.spin_terms import SpinTerms
 from socqmc.engines.stepper import Stepper, build_stepper, has_hard_core, mixtures, pair_channel
 from socqmc.model import Problem
 
+# The distance between neighbours in the densest packing, at unit density.
+_CLOSE_PACKING = {1: 1.0, 2: (4 / 3) ** 0.25, 3: 2 ** (1 / 6)}
 _SWEEPS_TO_FORGET = 3.0
 # A nearly conserved spin would stretch a run without end. Past this many spatial times it gets a warning.
 _SLOWEST_SPIN = 100.0
@@ -41,7 +43,7 @@ class Scales:
     law: StepLaw
     slow_time: float
     spin_rate: float  # how fast the spins relax; infinite if they have nothing to relax
-    spin_gap: float  # between the eigenvalues of the spinor's matrix; release converges at this rate
+    release_time: float  # the energy under release converges over a few of these
     spins: str
 
     @property
@@ -54,7 +56,7 @@ def estimate_scales(problem: Problem, epsilon: float) -> Scales:
     spins, terms = stepper.method.spins, stepper.method.terms
     gap = float(np.ptp(np.linalg.eigvalsh(terms.mean_matrix)))
     if problem.method.name == "vmc":
-        return Scales(1.0, _SMOOTH, _SWEEPS_TO_FORGET, math.inf, gap, spins)
+        return Scales(1.0, _SMOOTH, _SWEEPS_TO_FORGET, math.inf, 0.0, spins)
     interacting = bool(stepper.model["interacting"][0])
     rates = [4 * max(problem.trap.max(), stepper.trial.widths.max()), _stripe_rate(terms)]
     spin_rate = math.inf
@@ -69,8 +71,10 @@ def estimate_scales(problem: Problem, epsilon: float) -> Scales:
     times = _spatial_times(problem, stepper.trial.widths, terms, interacting)
     spatial = max([*times, 1 / (max(rates) or 1.0)])
     slow_time = max(spatial, min(1 / spin_rate, _SLOWEST_SPIN * spatial)) if spin_rate else spatial
+    # A trap ties the spinor's angle to the position, which then sets the pace if it is the slower.
+    release_time = max([1 / gap if gap else math.inf, *(1 / (2 * trap) for trap in problem.trap if trap)])
     return Scales(
-        1 / max(*rates, 2 / slow_time), _step_law(problem, stepper), slow_time, spin_rate, gap, spins
+        1 / max(*rates, 2 / slow_time), _step_law(problem, stepper), slow_time, spin_rate, release_time, spins
     )
 
 
@@ -107,7 +111,8 @@ def _pair_rate(problem: Problem, stepper: Stepper) -> float:
     trial, dimensions = stepper.trial, problem.system.dimensions
     assert trial.potentials is not None and problem.potentials is not None
     if has_hard_core(problem):
-        return 8 / min(potential.hard_core for potential in problem.potentials if potential.hard_core) ** 2
+        cores = [potential.hard_core for potential in problem.potentials if potential.hard_core]
+        return 8 / min(*cores, _room_between(problem, max(cores))) ** 2
     r = np.linspace(0, max(potential.reach for potential in trial.potentials), 2001)[1:]
     rate = 2 / min(potential.radius for potential in trial.potentials) ** 2
     for mixture in np.eye(3):
@@ -118,6 +123,13 @@ def _pair_rate(problem: Problem, stepper: Stepper) -> float:
         drift_slope = 2.5 * np.abs(np.gradient(slope, r))
         rate = max(rate, drift_slope[visited].max(), 2 * np.abs(energy - 2 * slope**2)[visited].max())
     return float(rate)
+
+
+def _room_between(problem: Problem, core: float) -> float:
+    """The gap between neighbouring cores, if they were packed as evenly as the box allows."""
+    dimensions = problem.system.dimensions
+    spacing = (problem.sides.prod() / problem.system.particles) ** (1 / dimensions)
+    return max(float(spacing) * _CLOSE_PACKING[dimensions] - core, 1e-3 * core)
 
 
 def _step_law(problem: Problem, stepper: Stepper) -> StepLaw:

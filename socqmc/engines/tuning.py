@@ -14,19 +14,19 @@ from socqmc.kernels.layout import POSITION
 
 SHORTEST_RUN_IN_SLOW_TIMES = 24
 SHORTEST_RUN_IN_CORRELATION_TIMES = 200
-_SHARE_OF_LONGER = 0.25
+_SHARE_OF_LONGER = 1 / 8
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 8
 _ROUND_IN_SLOW_TIMES = 3
 _WEIGHT_VARIANCE = 0.05
 _LONGEST_BLOCK = 64
-_RELEASE_IN_SPIN_TIMES = 5
+_RELEASE_TIMES = 5
 _FEWEST_WALKERS = 128
 # Below this many pair evaluations in a block, the time goes to the interpreter.
 _WORK_PER_BLOCK = 2e5
 _FIRST_SOFTNESS, _SOFTNESS_RANGE = 0.3, (0.01, 0.5)
 _YOUNG_SIGNAL = 0.75
 # Aged walkers cancel one another, so the signal is at most the young ones' share of the weight. The
-# release age is cut to keep the first share, but not below 3.5 spin times while the second is kept.
+# release age is cut to keep the first share, but not below 3.5 release times while the second is kept.
 _AMPLE_YOUNG, FEWEST_YOUNG, _SHORTEST_RELEASE = 0.4, 0.1, 3.5
 _YOUNG_WALKERS = 128
 # Beyond this many particles in all, only the population's bias is a reason to add walkers.
@@ -39,7 +39,7 @@ def add_first_point(run: Run, epsilon: float) -> None:
     time_step = max(as_tuple(method.time_step)) if method.time_step and run.diffusing else scales.largest_step
     point = Point(time_step, epsilon, _FEWEST_WALKERS * (2 if run.particles < 16 else 1), np.zeros(0))
     if scales.spins == "spinors" and method.release != 0:
-        point.release = method.release or _RELEASE_IN_SPIN_TIMES * _spin_time(scales)
+        point.release = method.release or _RELEASE_TIMES * _release_time(scales)
         point.softness = min(_FIRST_SOFTNESS, 1 / math.sqrt(run.particles))
     point.walkers = method.walkers or point.walkers
     run.populate(point)
@@ -55,8 +55,8 @@ def guess(run: Run, point: Point) -> None:
     )
 
 
-def _spin_time(scales: Scales) -> float:
-    return 1 / max(scales.spin_rate, 1 / scales.slow_time)
+def _release_time(scales: Scales) -> float:
+    return min(scales.release_time, scales.slow_time)
 
 
 def set_blocks(run: Run, point: Point, steps: float, correlation_time: float) -> None:
@@ -64,10 +64,11 @@ def set_blocks(run: Run, point: Point, steps: float, correlation_time: float) ->
     slow_time = run.scales[point.epsilon].slow_time
     longest = min(_LONGEST_BLOCK, run.longest_block(point), slow_time / point.time_step / 2)
     point.resample_steps = run.method.resample_steps or max(int(min(steps, longest)), 1)
+    correlation_time = correlation_time if math.isfinite(correlation_time) else 0.0
     memory = max(2 * slow_time, 8 * correlation_time, point.release) / (
         point.resample_steps * point.time_step
     )
-    point.growth = np.zeros(min(math.ceil(memory), 2**14) if run.diffusing else 0)
+    point.growth = np.zeros(math.ceil(min(memory, 2**14)) if run.diffusing else 0)
 
 
 def round_steps(run: Run, point: Point) -> int:
@@ -113,7 +114,7 @@ def _tune_release(run: Run, point: Point, estimate: Estimate) -> bool:
     per_age, longer = logarithm(estimate.young_fraction) / point.release, 1.0
     if run.method.release is None:
         needed = min(
-            _SHORTEST_RELEASE * _spin_time(run.scales[point.epsilon]), math.log(FEWEST_YOUNG) / per_age
+            _SHORTEST_RELEASE * _release_time(run.scales[point.epsilon]), math.log(FEWEST_YOUNG) / per_age
         )
         longer = min(max(math.log(_AMPLE_YOUNG) / per_age, needed) / point.release, 1.0)
         point.release *= longer
@@ -145,7 +146,7 @@ def _wanted_walkers(run: Run, point: Point, estimate: Estimate) -> float:
     duration = shortest_time(run, estimate)
     if run.method.steps is not None:
         target, duration = math.inf, run.method.steps * point.time_step
-    for_bias = estimate.inefficiency * max(1 / target, duration / 8) if run.diffusing else 0.0
+    for_bias = estimate.inefficiency * max(1 / target, duration / 10) if run.diffusing else 0.0
     for_speed = estimate.inefficiency / (target**2 * 2 * duration)
     work = min(4 * point.resample_steps, _LONGEST_BLOCK) * run.particles * (run.particles + 40) / 2
     return max(for_bias, _WORK_PER_BLOCK / work, min(for_speed, _PARTICLES_IN_CACHE / (run.particles + 3)))

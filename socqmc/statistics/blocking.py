@@ -42,17 +42,19 @@ def block_length(shares: np.ndarray, shortest: float = 1.0) -> int:
     return length
 
 
+def long_run_variance(shares: np.ndarray, length: int) -> float:
+    """Blocks miss a part that falls as 1/length. The lugsail rule of Vats and Flegal adds a little more."""
+    variance = block_variance(shares, length)
+    return variance + max(variance - block_variance(shares, math.ceil(length / 3)), 0.0)
+
+
 def error_of_mean(shares: np.ndarray, shortest: float = 1.0) -> float:
     """One standard deviation, from the `residuals` of a series. It is infinite for a single bin."""
     if len(shares) < 2:
         return math.inf
     length = block_length(shares, shortest)
-    variance = block_variance(shares, length)
-    # Blocks miss a part of the variance that falls as 1/length. The lugsail rule (Vats and Flegal, 2022) adds a
-    # little more than that, for the slow tail that no block sees.
-    variance += max(variance - block_variance(shares, math.ceil(length / 3)), 0.0)
-    # As in Student's t, dividing by a noisy error widens a distribution. This keeps its spread at one.
-    return math.sqrt(variance * (1 + 3 * length / len(shares)))
+    # As in Student's t, dividing by a noisy error widens a distribution. The factor keeps its spread at one.
+    return math.sqrt(long_run_variance(shares, length) * (1 + 3 * length / len(shares)))
 
 
 def blocking_curve(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -73,6 +73,19 @@ def test_a_fixed_run_takes_exactly_its_steps():
     assert [point["steps"] for point in result.points] == [101, 101]
 
 
+def test_a_single_step_gives_an_energy_without_an_error_bar():
+    result = simulate(example("trap-weyl", steps=1))
+    assert result.converged
+    assert math.isfinite(result.energy_per_particle)
+    assert result.to_dict()["error"] is None
+
+
+def test_a_step_that_spans_the_gap_between_hard_rods_warns():
+    tables = {"system": {"particles": 8, "dimensions": 1, "box": 10.0}, "method": FIXED}
+    problem = Problem.from_dict(tables | {"interaction": {"kind": "hard-sphere", "radius": 1.0}})
+    assert any("large for this problem" in warning for warning in simulate(problem).warnings)
+
+
 def test_an_absent_seed_is_drawn_and_repeats_the_run():
     first = simulate(example("trap-weyl", **FIXED, seed=None))
     assert same_bits(first, simulate(example("trap-weyl", **FIXED, seed=first.seed)))
@@ -102,6 +115,16 @@ def test_the_bias_of_a_small_population_is_removed():
     result = simulate(Problem.from_dict({"system": system, "trial": {"width": 0.4}, "method": method}))
     assert result.energy_per_particle == pytest.approx(1, abs=4 * 1.3e-3)
     assert result.population_correction < -0.007
+
+
+def test_release_follows_the_slow_tail_of_a_strong_coupling():
+    """An age of five inverse spin gaps stops 0.05 short of the grid solver's −4.891203."""
+    tables = {
+        "system": {"particles": 1, "dimensions": 2, "trap": 1},
+        "coupling": {"kind": "rashba", "strength": 5},
+    }
+    result = simulate(Problem.from_dict(tables | {"method": {"target_error": 0.004, "seed": 1}}))
+    assert result.energy_per_particle == pytest.approx(-4.891203, abs=4 * 0.004)
 
 
 def test_the_step_is_second_order():
@@ -145,10 +168,33 @@ def test_spins_that_cannot_flip_warn():
     assert any("spins relax" in warning for warning in simulate(problem).warnings)
 
 
-def test_a_run_in_which_no_pair_met_warns():
-    tables = {"system": {"particles": 2, "box": 500.0}, "trial": {"pair": "none"}, "method": FIXED}
-    problem = Problem.from_dict(tables | {"interaction": {"kind": "soft-sphere", "height": 1, "radius": 0.1}})
-    assert any("never varied" in warning for warning in simulate(problem).warnings)
+@pytest.mark.parametrize("name", ["vmc", "dtdmc"])
+def test_the_error_covers_close_pairs_that_the_run_never_met(name):
+    tables = {"system": {"particles": 2, "box": 500.0}, "trial": {"pair": "none"}}
+    tables["interaction"] = {"kind": "soft-sphere", "height": 1, "radius": 0.1}
+    result = simulate(Problem.from_dict(tables | {"method": FIXED | {"name": name, "seed": 1}}))
+    mean_field = 4 * math.pi / 3 * 0.1**3 / 500**3 / 2
+    assert result.energy_per_particle == 0
+    assert result.error > mean_field
+
+
+def test_spins_held_behind_a_barrier_warn():
+    """The detuning favours spin down, and the force all spins up, at an energy of 0.26."""
+    heights = {"up_up": 0, "up_down": 6, "down_down": 6}
+    tables = {
+        "system": {"particles": 8, "dimensions": 1, "box": 12.0},
+        "coupling": {"kind": "raman", "strength": 0.1, "rabi": 0.1, "detuning": 0.5},
+        "interaction": {"kind": "gaussian", "height": heights, "radius": 0.4},
+    }
+    warnings = simulate(Problem.from_dict(tables | {"method": FIXED})).warnings
+    assert any("polarisation of 0.9" in warning or "polarisation of 1.0" in warning for warning in warnings)
+
+
+def test_a_trial_in_the_upper_of_two_uncoupled_spin_states_warns():
+    coupling = {"kind": "raman", "strength": 1.0, "detuning": 0.5}
+    tables = {"system": {"particles": 1, "dimensions": 1, "trap": 1.0}, "coupling": coupling}
+    problem = Problem.from_dict(tables | {"trial": {"momentum": [1.0], "magnitudes": [1, 0]}})
+    assert any("polarisation of -1.00" in warning for warning in simulate(problem).warnings)
 
 
 def test_default_settings_need_no_warning():
