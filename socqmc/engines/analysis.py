@@ -36,6 +36,7 @@ class Estimate:
 
     def __init__(self, run: Run, point: Point, longer: Estimate | None = None) -> None:
         self.point, self.particles = point, run.particles
+        self._energy_scale = run.energy_scale
         self._release_time = run.scales[point.epsilon].release_time
         bins = point.series.filled
         self.bin_time = bins[0, STEPS] * point.time_step
@@ -61,7 +62,9 @@ class Estimate:
         )
         # Of one walker's total energy, and of the signed estimate under release.
         self.variance = max(float(sums[ENERGY_SQUARED] / weight / self.signal**2 - excess**2), 0.0)
-        self.exact = self.variance <= (1e3 * _ROUNDING * max(abs(self.energy), 1e-3) * run.particles) ** 2
+        self.exact = (
+            self.variance <= (1e3 * _ROUNDING * max(abs(self.energy), run.energy_scale) * run.particles) ** 2
+        )
         # The variance of one walker's total energy, averaged over a long time, times that time.
         self.inefficiency = (
             0.0 if self.exact else (self.error * run.particles) ** 2 * self.time * point.walkers
@@ -81,7 +84,7 @@ class Estimate:
     def at_age(self, age: int) -> tuple[float, float]:
         """The energy and error from walkers no older than the given one of the release ages."""
         energy = (self.point.reference_energy + ratio_of_sums(*self.columns(age))) / self.particles
-        return energy, max(self._error(age), _ROUNDING * max(abs(energy), 1e-3))
+        return energy, max(self._error(age), _ROUNDING * max(abs(energy), self._energy_scale))
 
     @property
     def block_time(self) -> float:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 from socqmc.engines import planner, tuning
 from socqmc.engines.analysis import Estimate, Ladder, fit_epsilons
 from socqmc.engines.run import Run
+from socqmc.engines.stepper import has_hard_core
 
 _TABLE_MISFIT = 1e-4
 _WEIGHT_VARIANCE = 0.7
@@ -48,9 +51,10 @@ def _too_short(run: Run, ladder: Ladder) -> str | None:
         point, needed = estimate.point, tuning.shortest_time(run, estimate)
         if not estimate.time >= 0.75 * needed or len(estimate.bins) < _FEWEST_BINS:
             steps = max(needed / point.time_step, _FEWEST_BINS * point.resample_steps)
+            amount = f"at least {steps:.3g}" if math.isfinite(steps) else "many more"
             return (
                 "The run is too short for its correlation time, so the error bar may be too small: "
-                f"{point.steps} steps were taken, and it needs at least {steps:.3g}."
+                f"{point.steps} steps were taken, and it needs {amount}."
             )
     return None
 
@@ -100,7 +104,15 @@ def _wild_weights(run: Run, ladder: Ladder) -> str | None:
 
 def _large_step(run: Run, ladder: Ladder) -> str | None:
     step, largest = ladder.finest.point.time_step, run.scales[ladder.finest.point.epsilon].largest_step
-    if len(ladder.estimates) == 1 and step > largest / 4:
+    single = len(ladder.estimates) == 1
+    if single and (run.method.time_step is None or isinstance(run.method.time_step, tuple)):
+        return "The run stopped at its first time step, whose bias is not in the error bar."
+    if single and has_hard_core(run.problem):
+        return (
+            "At one time step a hard core is slightly soft, and that bias is not in the error bar. "
+            "Leave method.time_step out to extrapolate."
+        )
+    if single and step > largest / 4:
         return (
             f"The time step {step:.3g} is large for this problem, whose fastest time is {largest:.3g}, "
             "and its bias is not in the error bar. Leave method.time_step out to extrapolate."

@@ -39,6 +39,11 @@ class Run:
         self.encounters = {each: close_encounters(problem, stepper) for each, stepper in steppers.items()}
         smallest = steppers[min(steppers)]
         self.better_polarisation = better_polarisation(problem, smallest) if self.diffusing else None
+        # Rounding is measured against this, since the energy itself can cancel to zero.
+        terms = smallest.method.terms
+        self.energy_scale = float(
+            np.abs(terms.plane_wave_matrix).max() + problem.trap.sum() + 1e-3 * np.sum(problem.sides**-2.0)
+        )
         self.trial_warnings = smallest.trial.warnings
         self.observer = Observer(self) if problem.observables.switched_on else None
         self.rows = walker_rows(self.particles) + (self.observer.cargo_rows if self.observer else 0)
@@ -152,5 +157,5 @@ def _breakdown(point: Point, mean_weight: float) -> str:
     cause = "Every walker died" if mean_weight < 1 else "The weights or energies of the walkers overflowed"
     return (
         f"{cause} at a time step of {point.time_step:g} with {point.walkers} walkers. "
-        "Use a smaller method.time_step, more method.walkers or a better trial function."
+        "Use a smaller method.time_step or method.resample_steps, more method.walkers or a better trial."
     )

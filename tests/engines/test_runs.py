@@ -80,10 +80,23 @@ def test_a_single_step_gives_an_energy_without_an_error_bar():
     assert result.to_dict()["error"] is None
 
 
-def test_a_step_that_spans_the_gap_between_hard_rods_warns():
-    tables = {"system": {"particles": 8, "dimensions": 1, "box": 10.0}, "method": FIXED}
-    problem = Problem.from_dict(tables | {"interaction": {"kind": "hard-sphere", "radius": 1.0}})
-    assert any("large for this problem" in warning for warning in simulate(problem).warnings)
+def test_hard_rods_at_one_step_warn_and_extrapolate_to_the_exact_energy():
+    tables = {"system": {"particles": 4, "dimensions": 1, "box": 8.0}}
+    tables["interaction"] = {"kind": "hard-sphere", "radius": 1.0}
+    single = simulate(Problem.from_dict(tables | {"method": FIXED}))
+    assert any("slightly soft" in warning for warning in single.warnings)
+    result = simulate(Problem.from_dict(tables | {"method": {"target_error": 0.01, "seed": 1}}))
+    assert result.energy_per_particle == pytest.approx(math.pi**2 * 15 / (3 * 4**2), abs=4 * 0.01)
+
+
+def test_the_unit_of_length_does_not_matter():
+    def energy_and_error(unit):
+        system = {"particles": 1, "dimensions": 1, "trap": unit**-2}
+        tables = {"system": system, "trial": {"width": 0.7 * unit**-2}, "method": {"seed": 1}}
+        result = simulate(Problem.from_dict(tables))
+        return result.energy_per_particle * unit**2, result.error * unit**2
+
+    assert energy_and_error(2.0**20) == pytest.approx(energy_and_error(1.0), rel=1e-3)
 
 
 def test_an_absent_seed_is_drawn_and_repeats_the_run():

@@ -77,7 +77,7 @@ def test_by_default_only_the_valid_estimates_are_given_and_the_rest_are_explaine
         (TRAPPED, "stripe_contrast", {}, {}, "hardly wider than one stripe"),
         (TRAPPED, "polarisation", {}, {"time_step": 0.3}, "not in the observables' error bars"),
         (TRAPPED, "energy_terms", {}, {"time_step": [0.9, 0.7], "walkers": 2048}, "Extrapolating to zero"),
-        (RASHBA, "energy_terms", {}, {"name": "sidmc", "release": 0.4, "walkers": 1024}, "no plateau for"),
+        (RASHBA, "energy_terms", {}, {"name": "sidmc", "release": 0.4, "walkers": 8192}, "no plateau for"),
     ],
 )
 def test_a_doubtful_estimate_is_warned_of(tables, name, options, method, words):
