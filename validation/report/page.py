@@ -24,7 +24,7 @@ pre { white-space: pre-wrap; background: #f5f5f5; padding: .6rem }
 """
 _TABLES = {"I": "one and two trapped particles", "II": "dilute gases", "III": "dense gases"}
 _RULE = (
-    "Energies are per particle, in reduced units, with the error of the last digit in brackets. "
+    "Energies are per particle, in reduced units, with the error of the last digits in brackets. "
     "A z-score is the difference over a quarter of the "
     "tolerance, so a check passes up to |z| = 4. The tolerance is four standard deviations, fixed in "
     "advance, plus the reference's own error and any allowance. Yellow rows differ from the paper by more."
@@ -97,10 +97,11 @@ def _image(figure: Figure) -> str:
 
 
 def _energy(value: float, error: float) -> str:
-    """The error goes in brackets, in units of the last digit."""
+    """The error goes in brackets, in units of the last digit. A small one keeps two digits."""
     if error < 5e-8:
         return f"{value:.7f}".rstrip("0").rstrip(".")
-    decimals = max(-int(f"{error:.0e}".partition("e")[2]), 0)
+    digits, _, exponent = f"{error:.1e}".partition("e")
+    decimals = max(-int(exponent) + (float(digits) < 3 and not digits.endswith("0")), 0)
     return f"{value:.{decimals}f}({error * 10**decimals:.0f})"
 
 
@@ -118,7 +119,7 @@ def _paper_rows(record: dict[str, Any], table: str) -> Iterator[Row]:
     for entry in sorted(entries, key=lambda each: (each["particles"] > 1, each["row"])):
         start = [entry["row"], entry["column"], _energy(entry["value"], entry["error"])]
         if entry["ours"] is None:
-            yield "absent", [*start, "not run", "", "", "", ""]
+            yield "absent", [*start, "no result", "", "", "", ""]
             continue
         case = cases[entry["case"]]
         ours, reference, z = _result(case["verdicts"][0])
