@@ -25,10 +25,11 @@ def as_svg(figure: Figure) -> bytes:
         )
     for label, energy in figure.marks.items():
         axes.axhline(energy, color="0.3", linestyle="--", linewidth=1, label=label)
+    axes.margins(y=0.12)
     axes.set(xlabel=figure.axis, ylabel="energy per particle")
     axes.set_title(figure.title, fontsize=10)
     axes.ticklabel_format(useOffset=False)
     axes.legend(fontsize=8)
     picture = io.BytesIO()
-    canvas.savefig(picture, format="svg", metadata={"Date": None})
+    canvas.savefig(picture, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return picture.getvalue()
