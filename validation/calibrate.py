@@ -46,7 +46,8 @@ def main() -> int:
         for name in options.names:
             case, began = cases[name], time.perf_counter()
             exact = resolve(case, case.sources[0], Engine(options.seed)).value
-            problem = case.problem.with_settings({"method.target_error": case.sigma})
+            target = case.problem.method.target_error or case.sigma
+            problem = case.problem.with_settings({"method.target_error": target})
             seeds = [seed_for(options.seed, f"{name} {index}") for index in range(options.seeds)]
             z = np.array(pool.map(partial(_z_score, problem, exact), seeds, 1))
             mean, spread = z.mean(), z.std(ddof=1)
