@@ -15,6 +15,7 @@ from socqmc.errors import RunError
 RELEASE_REMAINDER = 0.25
 POPULATION_CORRECTION = 1.5
 LOWEST_SIGNAL = 0.005
+_FADING_SIGNAL, _SHORTER_RELEASE, _MOST_RESTARTS = 0.035, 0.75, 30
 _COARSE_ERROR = 2.0
 _FEWEST_BLOCKS = 40
 _MOST_HALVINGS = 12
@@ -49,6 +50,9 @@ def _plan_ladder(run: Run, epsilon: float) -> bool:
         ladder = fit_ladder(run, epsilon)
         assert ladder is not None
         if run.method.steps is None:
+            if _signal_is_fading(run, ladder):
+                _restart(run, ladder, _SHORTER_RELEASE)
+                continue
             if any(_lengthen(run, estimate) for estimate in ladder.estimates):
                 return True
             if _repair(run, ladder):
@@ -102,6 +106,25 @@ def _goal(run: Run, error: float) -> float:
     return min(error, run.method.target_error or math.inf)
 
 
+def _signal_is_fading(run: Run, ladder: Ladder) -> bool:
+    """The short tuning rounds can overrate the signal. An automatic age is then cut."""
+    point = ladder.finest.point
+    shortened = sum(
+        each.release > point.release for each in run.state.points if each.epsilon == point.epsilon
+    )
+    fading = point.release > 0 and not ladder.finest.signal > _FADING_SIGNAL
+    return fading and run.method.release is None and shortened < _MOST_RESTARTS
+
+
+def _restart(run: Run, ladder: Ladder, release_factor: float) -> None:
+    coarsest = ladder.estimates[0].point
+    point = run.descend_from(coarsest, coarsest.time_step)
+    point.release, point.tuned = release_factor * point.release, run.method.equilibration_steps is not None
+    point.clear_series()
+    for estimate in ladder.estimates:
+        estimate.point.retire()
+
+
 def _repair(run: Run, ladder: Ladder) -> bool:
     """Start again where the release age or the population has proved too small."""
     method, finest = run.method, ladder.finest
@@ -110,12 +133,7 @@ def _repair(run: Run, ladder: Ladder) -> bool:
     short = finest.release_remainder() > RELEASE_REMAINDER * _goal(run, finest.error)
     affordable = finest.young_fraction**2 > tuning.FEWEST_YOUNG
     if short and affordable and method.release is None and len(releases) <= _MOST_RELEASE_DOUBLINGS:
-        coarsest = ladder.estimates[0].point
-        point = run.descend_from(coarsest, coarsest.time_step)
-        point.release, point.tuned = 2 * point.release, method.equilibration_steps is not None
-        point.clear_series()
-        for estimate in ladder.estimates:
-            estimate.point.retire()
+        _restart(run, ladder, 2.0)
         return True
     for estimate in ladder.estimates if method.walkers is None else ():
         excess = abs(estimate.population_correction) / _goal(run, estimate.error)

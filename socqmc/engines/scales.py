@@ -71,8 +71,7 @@ def estimate_scales(problem: Problem, epsilon: float) -> Scales:
     times = _spatial_times(problem, stepper.trial.widths, terms, interacting)
     spatial = max([*times, 1 / (max(rates) or 1.0)])
     slow_time = max(spatial, min(1 / spin_rate, _SLOWEST_SPIN * spatial)) if spin_rate else spatial
-    # A trap ties the spinor's angle to the position, which then sets the pace if it is the slower.
-    release_time = max([1 / gap if gap else math.inf, *(1 / (2 * trap) for trap in problem.trap if trap)])
+    release_time = _release_time(problem, gap, terms.twist, interacting)
     return Scales(
         1 / max(*rates, 2 / slow_time), _step_law(problem, stepper), slow_time, spin_rate, release_time, spins
     )
@@ -85,6 +84,17 @@ def _spatial_times(problem: Problem, widths: np.ndarray, terms: SpinTerms, inter
     if terms.striped and terms.momentum[0]:
         times.append(1 / (2 * terms.momentum[0] ** 2))
     return times
+
+
+def _release_time(problem: Problem, gap: float, twist: np.ndarray, interacting: bool) -> float:
+    """A trap or a force ties the spinors to the positions, whose slowest motion can then set the pace."""
+    rates = [gap, *(2 * trap for trap in problem.trap if trap)]
+    for side, component in zip(problem.sides, twist, strict=False):
+        if interacting and component and math.isfinite(side):
+            # A pair of the longest waves, in the lower band of the fixed-phase Hamiltonian, which is flatter.
+            wave = 2 * math.pi / side
+            rates.append(2 * (wave**2 + gap / 2 - math.hypot(gap / 2, component * wave)))
+    return 1 / min(rates) if min(rates) > 0 else math.inf
 
 
 def _stripe_rate(terms: SpinTerms) -> float:

@@ -26,8 +26,8 @@ _WORK_PER_BLOCK = 2e5
 _FIRST_SOFTNESS, _SOFTNESS_RANGE = 0.3, (0.01, 0.5)
 _YOUNG_SIGNAL = 0.75
 # Aged walkers cancel one another, so the signal is at most the young ones' share of the weight. The
-# release age is cut to keep the first share, but not below 3.5 release times while the second is kept.
-_AMPLE_YOUNG, FEWEST_YOUNG, _SHORTEST_RELEASE = 0.4, 0.1, 3.5
+# release age is cut to keep the first share, but not below three spin times while the second is kept.
+_AMPLE_YOUNG, FEWEST_YOUNG, _SHORTEST_RELEASE = 0.4, 0.15, 3
 _YOUNG_WALKERS = 128
 # Beyond this many particles in all, only the population's bias is a reason to add walkers.
 _PARTICLES_IN_CACHE = 2**15
@@ -78,7 +78,7 @@ def round_steps(run: Run, point: Point) -> int:
         return 0
     if given is not None:
         return given // (_FEWEST_ROUNDS + 1) if given >= 32 and point.tuning_rounds < _FEWEST_ROUNDS else 0
-    duration = max(_ROUND_IN_SLOW_TIMES * run.scales[point.epsilon].slow_time, point.release)
+    duration = max(_ROUND_IN_SLOW_TIMES * run.scales[point.epsilon].slow_time, 2 * point.release)
     return point.resample_steps * max(math.ceil(duration / point.time_step / point.resample_steps), 32)
 
 
@@ -114,7 +114,8 @@ def _tune_release(run: Run, point: Point, estimate: Estimate) -> bool:
     per_age, longer = logarithm(estimate.young_fraction) / point.release, 1.0
     if run.method.release is None:
         needed = min(
-            _SHORTEST_RELEASE * _release_time(run.scales[point.epsilon]), math.log(FEWEST_YOUNG) / per_age
+            _SHORTEST_RELEASE / (run.scales[point.epsilon].spin_rate or 1e-300),
+            math.log(FEWEST_YOUNG) / per_age,
         )
         longer = min(max(math.log(_AMPLE_YOUNG) / per_age, needed) / point.release, 1.0)
         point.release *= longer

@@ -140,6 +140,19 @@ def test_release_follows_the_slow_tail_of_a_strong_coupling():
     assert result.energy_per_particle == pytest.approx(-4.891203, abs=4 * 0.004)
 
 
+def test_an_automatic_release_whose_signal_fades_is_shortened(monkeypatch):
+    monkeypatch.setattr("socqmc.engines.tuning._AMPLE_YOUNG", 1e-9)  # as if the tuning had overrated it
+    tables = {
+        "system": {"particles": 4, "dimensions": 2, "trap": 1},
+        "coupling": {"kind": "rashba", "strength": 8},
+    }
+    result = simulate(Problem.from_dict(tables | {"method": {"time_step": 0.005, "walkers": 512, "seed": 1}}))
+    assert result.converged
+    assert result.signal > 0.035
+    assert not result.points[0]["used"]
+    assert any("no plateau" in warning for warning in result.warnings)
+
+
 def test_the_step_is_second_order():
     keys = {"walkers": 4096, "steps": 2000}
     coarse, fine = (simulate(example("trap-weyl", time_step=step, **keys)) for step in (0.6, 0.3))
