@@ -15,7 +15,7 @@ POOR = {"momentum": [0.7], "magnitudes": [0.6, 0.8], "width": 1.3, "pair": "none
 SPINS = {"up": [0], "down": [1], "total": [0, 1]}
 GRID_ERROR = 1e-5
 # A given length makes the errors known in advance.
-LENGTH = {"time_step": 0.025, "walkers": 4096, "steps": 12000, "equilibration_steps": 800}
+LENGTH = {"time_step": 0.025, "walkers": 4096, "steps": 18000, "equilibration_steps": 800}
 
 
 def measured(suite, tables, **observables):
@@ -146,7 +146,14 @@ def test_pure_pair_distribution_on_a_ring(suite, require):
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
 def test_an_ideal_gas_has_no_structure(particles, dimensions, suite, require):
     system = {"particles": particles, "dimensions": dimensions, "box": [4.0, 5.0, 4.5][:dimensions]}
-    method = {"name": "dtdmc", "time_step": 0.1, "walkers": 1024, "steps": 2000, "equilibration_steps": 100}
+    walkers = 4096 if particles == 2 else 1024  # one pair seldom reaches the innermost shell
+    method = {
+        "name": "dtdmc",
+        "time_step": 0.1,
+        "walkers": walkers,
+        "steps": 2000,
+        "equilibration_steps": 100,
+    }
     tables = {"system": system, "coupling": RAMAN | {"strength": 0.0}, "method": method}
     result = measured(suite, tables, pair_distribution=True, structure_factor=True, bins=3, max_momentum=5.0)
     sigma = 0.02 * 2**dimensions / particles
