@@ -146,11 +146,10 @@ def test_pure_pair_distribution_on_a_ring(suite, require):
 @pytest.mark.parametrize("dimensions", [1, 2, 3])
 def test_an_ideal_gas_has_no_structure(particles, dimensions, suite, require):
     system = {"particles": particles, "dimensions": dimensions, "box": [4.0, 5.0, 4.5][:dimensions]}
-    walkers = 4096 if particles == 2 else 1024  # one pair seldom reaches the innermost shell
     method = {
         "name": "dtdmc",
         "time_step": 0.1,
-        "walkers": walkers,
+        "walkers": 4096,
         "steps": 2000,
         "equilibration_steps": 100,
     }
