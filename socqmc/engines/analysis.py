@@ -152,8 +152,8 @@ def fit_ladder(run: Run, epsilon: float) -> Ladder | None:
     points = [point for point in run.state.ladder(epsilon) if point.is_measured]
     if not points:
         return None
-    coarsest = Estimate(run, points[0])
-    longer = coarsest if len(coarsest.bins) >= _OWN_BLOCKS else None
+    coarsest = Estimate(run, points[0], _retired_series(run, points[0]))
+    longer = coarsest.longer or (coarsest if len(coarsest.bins) >= _OWN_BLOCKS else None)
     estimates = [coarsest, *(Estimate(run, point, longer) for point in points[1:])]
     law = run.scales[epsilon].law
     if run.method.time_step is not None:
@@ -162,6 +162,18 @@ def fit_ladder(run: Run, epsilon: float) -> Ladder | None:
     # Where the ladder stopped with more bias than its law allows, the excess counts as error.
     doubt = max(abs(plain.finest_bias) - law.finest_bias * plain.fit.error, 0.0)
     return Ladder(estimates, replace(plain.fit, error=math.hypot(plain.fit.error, doubt)), law.power, doubt)
+
+
+def _retired_series(run: Run, coarsest: Point) -> Estimate | None:
+    """A long series that was dear still gives the slow correlations, until two halvings after it."""
+    retired = [
+        point
+        for point in run.state.points
+        if (point.epsilon, point.release) == (coarsest.epsilon, coarsest.release)
+        and coarsest.time_step < point.time_step <= 4 * coarsest.time_step
+        and run.is_dear(point)
+    ]
+    return Estimate(run, max(retired, key=lambda point: point.steps * point.time_step)) if retired else None
 
 
 def _columns(estimates: list[Estimate]) -> tuple[list[float], list[float], list[float]]:

@@ -88,8 +88,8 @@ def _small_population(run: Run, ladder: Ladder) -> str | None:
 
 def _remembers_enough(estimate: Estimate) -> bool:
     """A short warm-up leaves the correction for the population a short memory."""
-    point = estimate.point
-    return len(point.growth) * point.resample_steps * point.time_step >= 3 * estimate.correlation_time
+    point, measured = estimate.point, estimate.longer or estimate
+    return len(point.growth) * point.resample_steps * point.time_step >= 3 * measured.correlation_time
 
 
 def _wild_weights(run: Run, ladder: Ladder) -> str | None:

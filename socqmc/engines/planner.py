@@ -19,7 +19,6 @@ _FADING_SIGNAL, _SHORTER_RELEASE, _MOST_RESTARTS = 0.035, 0.75, 30
 _COARSE_ERROR = 2.0
 _FEWEST_BLOCKS = 40
 _MOST_HALVINGS = 12
-_DEAR_PAIRS = 1e10
 _MOST_RELEASE_DOUBLINGS = 3
 
 
@@ -151,8 +150,7 @@ def _repair(run: Run, ladder: Ladder) -> bool:
 
 def _add_step(run: Run, ladder: Ladder) -> bool:
     """Go to the next time step of the user's list, or halve the step while its bias is too large."""
-    method, finest = run.method, ladder.finest
-    parent = finest.point
+    method, longest, parent = run.method, ladder.finest.longer or ladder.estimates[0], ladder.finest.point
     if not run.diffusing:
         return False
     if method.time_step is not None:
@@ -167,7 +165,7 @@ def _add_step(run: Run, ladder: Ladder) -> bool:
         return False
     point = run.descend_from(parent, time_step)
     tuning.set_blocks(
-        run, point, parent.resample_steps * parent.time_step / time_step, finest.correlation_time
+        run, point, parent.resample_steps * parent.time_step / time_step, longest.correlation_time
     )
     if method.time_step is None and len(ladder.estimates) == run.scales[parent.epsilon].law.steps:
         ladder.estimates[0].point.retire()
@@ -177,8 +175,7 @@ def _add_step(run: Run, ladder: Ladder) -> bool:
 def _steps_too_coarse(run: Run, ladder: Ladder) -> bool:
     """Judged by the error reached, or by the target where another halving would be dear."""
     finest, target = ladder.finest.point, run.method.target_error
-    dear = finest.steps * finest.walkers * run.particles**2 > _DEAR_PAIRS
-    goal = target if dear and target else _goal(run, ladder.noise)
+    goal = target if run.is_dear(finest) and target else _goal(run, ladder.noise)
     bias = max(abs(ladder.predicted_bias), abs(ladder.finest_bias) / 2)
     too_large = bias > run.scales[finest.epsilon].law.finest_bias * goal
     return not ladder.finest.exact and (ladder.fit.is_poor or too_large)

@@ -22,6 +22,7 @@ from socqmc.model import Problem
 
 _THERMALISING_SWEEPS = 30
 _PAIRS_PER_BLOCK = 10**9
+_DEAR_PAIRS = 1e10
 
 
 def as_tuple(value: float | tuple[float, ...]) -> tuple[float, ...]:
@@ -87,6 +88,10 @@ class Run:
     def longest_block(self, point: Point) -> int:
         """A run can stop only between blocks, so one should take no more than about a second."""
         return max(_PAIRS_PER_BLOCK // (point.walkers * self.particles * (self.particles + 40)), 1)
+
+    def is_dear(self, point: Point) -> bool:
+        """Whether running this point again at half its step would take more than about 15 seconds."""
+        return point.steps * point.walkers * self.particles**2 > _DEAR_PAIRS
 
     def thermalise(self) -> None:
         state, point = self.state, self.state.points[self.state.current]

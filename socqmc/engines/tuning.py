@@ -144,10 +144,12 @@ def _wanted_walkers(run: Run, point: Point, estimate: Estimate) -> float:
     if estimate.exact:
         return 0.0
     target = (run.method.target_error or math.inf) * run.particles
-    duration = shortest_time(run, estimate)
+    # A correlation time from one short round is too noisy to set more than this.
+    longest = 3 * SHORTEST_RUN_IN_SLOW_TIMES * run.scales[point.epsilon].slow_time
+    duration = min(shortest_time(run, estimate), longest)
     if run.method.steps is not None:
         target, duration = math.inf, run.method.steps * point.time_step
-    for_bias = estimate.inefficiency * max(1 / target, duration / 10) if run.diffusing else 0.0
+    for_bias = estimate.inefficiency * max(1 / target, duration / 16) if run.diffusing else 0.0
     for_speed = estimate.inefficiency / (target**2 * 2 * duration)
     work = min(4 * point.resample_steps, _LONGEST_BLOCK) * run.particles * (run.particles + 40) / 2
     return max(for_bias, _WORK_PER_BLOCK / work, min(for_speed, _PARTICLES_IN_CACHE / (run.particles + 3)))
