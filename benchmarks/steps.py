@@ -53,9 +53,7 @@ def main() -> None:
             + "".join(f"{a:9.2f} ({a / b:4.1f})" for a, b in zip(row, per_pair[0], strict=True))
         )
 
-    print(
-        "Few particles: ns per step of SIDMC, DTDMC at ε = 0.1 and VMC; SIDMC against NumPy (target 10)"
-    )
+    print("Few particles: ns per step of SIDMC, DTDMC at ε = 0.1 and VMC; SIDMC against NumPy (target 10)")
     for example in ("trap-weyl", "trap-raman", "pair-rashba", "dense-weyl"):
         problem = socqmc.load(example).with_settings({"method.epsilon": 0.1})
         walkers = WALKERS[problem.system.particles]
