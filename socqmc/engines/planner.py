@@ -71,7 +71,8 @@ def _start(run: Run, point: Point) -> bool:
         if method.equilibration_steps is None:
             slow_steps = run.scales[point.epsilon].slow_time / point.time_step
             return _assign(run, point, "warming", len(point.growth) * point.resample_steps + slow_steps)
-        steps = method.equilibration_steps - point.tuning_rounds * (method.equilibration_steps // 4)
+        given = method.equilibration_steps
+        steps = given - point.tuning_rounds * tuning.given_round_steps(given)
         # The correction for the population needs its whole memory filled before the first measurement.
         point.growth = point.growth[: steps // point.resample_steps]
         if steps:

@@ -71,13 +71,18 @@ def set_blocks(run: Run, point: Point, steps: float, correlation_time: float) ->
     point.growth = np.zeros(math.ceil(min(memory, 2**14)) if run.diffusing else 0)
 
 
+def given_round_steps(equilibration_steps: int) -> int:
+    """A given equilibration is shared equally between the rounds and the warm-up that follows them."""
+    return equilibration_steps // (_FEWEST_ROUNDS + 1)
+
+
 def round_steps(run: Run, point: Point) -> int:
     """The length of the next round, or 0 if there is none."""
     given = run.method.equilibration_steps
     if point.tuned:
         return 0
     if given is not None:
-        return given // (_FEWEST_ROUNDS + 1) if given >= 32 and point.tuning_rounds < _FEWEST_ROUNDS else 0
+        return given_round_steps(given) if given >= 32 and point.tuning_rounds < _FEWEST_ROUNDS else 0
     duration = max(_ROUND_IN_SLOW_TIMES * run.scales[point.epsilon].slow_time, 2 * point.release)
     return point.resample_steps * max(math.ceil(duration / point.time_step / point.resample_steps), 32)
 
