@@ -45,6 +45,7 @@ def step_cost(problem: socqmc.Problem, walkers: int, threads: int = 1) -> float:
         "equilibration_steps": 0,
         "resample_steps": _BLOCK,
         "seed": 1,
+        "fit_guide": False,  # the stopwatch would count its rounds as blocks
     }
     fixed["time_step"] = problem.method.time_step or TIME_STEP
     problem, watch = (

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from socqmc.errors import InputError
 from socqmc.estimators.extrapolation import StepFits
 from socqmc.estimators.validity import EstimateRules
+from socqmc.fitting.scope import fits_guide, fits_trial
 from socqmc.model import Problem
 from socqmc.model.method import monte_carlo_methods
 from socqmc.planning.control import Control
@@ -40,6 +41,11 @@ class Engine(ABC):
     def epsilons(self) -> tuple[float, ...]:
         """It is run at each of these widths of a hop, and extrapolated to zero."""
         return (0.0,)
+
+    @property
+    def fits(self) -> bool:
+        """Whether a run starts with a fit, of the trial function or of the guide alone."""
+        return fits_trial(self.problem) or (self.projects and fits_guide(self.problem, self.epsilons))
 
     @cached_property
     def propagators(self) -> Propagators:

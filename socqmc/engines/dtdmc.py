@@ -8,7 +8,7 @@ import numpy as np
 
 from socqmc.engines import Engine
 from socqmc.errors import InputError
-from socqmc.estimators.extrapolation import StepFits, fit_epsilons
+from socqmc.estimators.extrapolation import StepFits
 from socqmc.kernels.steps.dtdmc import DTDMC_STEP
 from socqmc.model import Problem
 from socqmc.model.band import field
@@ -51,19 +51,6 @@ class Dtdmc(Engine):
                 for epsilon, fit in fits.items()
             ]
         return details
-
-    def warnings(self, fits: StepFits) -> list[str]:
-        if len(fits) < 2 or 0.0 in fits:
-            return []
-        curve, line, smallest = fit_epsilons(fits), fit_epsilons(fits, 1), fits[min(fits)].limit.value
-        # If the terms shrink geometrically, the next is the square of the last over the one before.
-        next_term = (curve.value - line.value) ** 2 / (abs(line.value - smallest) + curve.error)
-        if len(fits) > 2 and not curve.is_poor and next_term <= curve.error:
-            return []
-        return [
-            "The energy curves in ε, and these values cannot show its limit to within the error bar. "
-            "Add smaller ones, or set method.epsilon = 0."
-        ]
 
 
 def _check_flips(problem: Problem) -> None:

@@ -13,6 +13,7 @@ class Demand:
 
     time: float = 0.0
     blocks: int = 0
+    walkers: int = 0
 
     def steps(self, choices: Choices) -> float:
         return max(self.time / choices.time_step, self.blocks * choices.resample_steps)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -54,6 +55,7 @@ class Estimate:
         self._totals = self.bins.sum(axis=0)
         self.time: float = float(self.total("steps")) * self.choices.time_step
         self.signal = self.mean("signed_weight")
+        self.acceptance = self.mean("accepted") if history.columns.widths.get("accepted") else 1.0
         self.weight_variance = float(self.total("weight_variance") / self.total("steps"))
         self.energy, self.error = self.of(self.all_walkers)
         excess = self.total("signed_energy") / self.total("signed_weight")
@@ -94,6 +96,15 @@ class Estimate:
     def shares(self, columns: Columns) -> np.ndarray:
         """What each bin adds to the energy's deviation from its mean."""
         return residuals(self.bins[:, columns[0]], self.bins[:, columns[1]]) / self.particles
+
+    @cached_property
+    def uncorrected_time(self) -> float:
+        """The correlation time without the correction for the population, whose noise can lengthen it."""
+        if self.longer or self.exact:
+            return self.longer.uncorrected_time if self.longer else 0.0
+        plain = self.history.columns.starts["plain_energy"], self.history.columns.starts["plain_weight"]
+        error = self._error(plain) * self.particles
+        return error**2 * self.time * self.choices.walkers / (2 * self.variance)
 
     @property
     def block_time(self) -> float:

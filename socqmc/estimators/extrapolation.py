@@ -14,7 +14,11 @@ from socqmc.propagators.scales import Scales
 from socqmc.statistics.extrapolation import Fit, extrapolate, extrapolate_from_ends
 from socqmc.walkers.population import History
 
-_COSTLY_PAIRS = 1e10
+# No bias may exceed this share of the error bar.
+ALLOWED_BIAS = 1 / 3
+# The share of the correction for the population that may be missing.
+POPULATION_REMAINDER = 2 / 9
+_COSTLY_PAIRS = 2e8
 
 
 @dataclass(frozen=True)
@@ -56,8 +60,8 @@ def in_use(histories: Sequence[History], epsilon: float) -> list[History]:
 
 
 def is_costly(history: History, problem: Problem) -> bool:
-    """Whether running it again at half its step would take more than about 15 seconds."""
-    return history.steps * history.choices.walkers * problem.system.particles**2 > _COSTLY_PAIRS
+    """Whether running it again at half its step would take more than about half a second."""
+    return history.walker_steps * problem.system.particles**2 > _COSTLY_PAIRS
 
 
 def fit_steps(
@@ -72,14 +76,19 @@ def fit_steps(
     longer = coarsest.longer or (coarsest if len(coarsest.bins) >= OWN_BLOCKS else None)
     estimates = [coarsest, *(Estimate(each, problem, scales, longer) for each in measured[1:])]
     law = scales.law
-    if problem.method.time_step is not None:
-        return StepFit(estimates, extrapolate(*_columns(estimates), [law.power]), law.power)
-    plain = StepFit(estimates, extrapolate_from_ends(*_columns(estimates), law.power), law.power)
-    # Where the halving stopped with more bias than its law allows, the excess counts as error.
-    excess = max(abs(plain.finest_bias) - law.finest_bias * plain.limit.error, 0.0)
-    return StepFit(
-        estimates, replace(plain.limit, error=math.hypot(plain.limit.error, excess)), law.power, excess
+    method = problem.method
+    if method.time_step is None:
+        limit = extrapolate_from_ends(*_columns(estimates), law.power)
+    else:
+        limit = extrapolate(*_columns(estimates), [law.power])
+    # Where an automatic choice has left more bias than is allowed, the excess counts as error.
+    step_bias = law.remainder * StepFit(estimates, limit, law.power).finest_bias
+    population_bias = (
+        POPULATION_REMAINDER * limit.weights @ [each.population_correction for each in estimates]
     )
+    biases = [step_bias] * (method.time_step is None) + [population_bias] * (method.walkers is None)
+    excess = math.hypot(*(max(abs(bias) - ALLOWED_BIAS * limit.error, 0.0) for bias in biases))
+    return StepFit(estimates, replace(limit, error=math.hypot(limit.error, excess)), law.power, excess)
 
 
 def _costly_predecessor(histories: Sequence[History], coarsest: History, problem: Problem) -> History | None:

@@ -24,7 +24,7 @@ from socqmc.walkers.tiles import Walkers
 from socqmc.walkers.workers import Workers
 
 _RUN_IN_MEMORIES, _RUN_IN_FORWARD_TIMES = 30, 9
-_FEWEST_MEASUREMENTS = 24
+_FEWEST_MEASUREMENTS, _FEWEST_WALKERS = 24, 128
 _STEPS_BETWEEN_MEASUREMENTS = 48
 _BINS = 128
 _FIRST_SWEEPS, _SWEEPS = 30, 2
@@ -74,7 +74,7 @@ class Observer:
     @property
     def demand(self) -> Demand:
         forward = self.walks_forward * _RUN_IN_FORWARD_TIMES * self.forward_time
-        return Demand(max(_RUN_IN_MEMORIES * self.memory, forward), _FEWEST_MEASUREMENTS)
+        return Demand(max(_RUN_IN_MEMORIES * self.memory, forward), _FEWEST_MEASUREMENTS, _FEWEST_WALKERS)
 
     def rows_in_record(self, kernel_rows: Layout) -> int:
         """For each walker, at most."""

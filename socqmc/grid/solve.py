@@ -15,7 +15,7 @@ from socqmc.grid.report import as_result
 from socqmc.model import Problem
 from socqmc.model.trial import require_waves
 from socqmc.results.result import Result
-from socqmc.trial.checks import check_no_contact, check_nodes, check_zero_epsilon
+from socqmc.trial.checks import check_no_contact, check_nodes, check_not_fitted, check_zero_epsilon
 from socqmc.trial.spinor import build_spinor
 
 # The key of the problem file behind each argument of the solvers. The rest are keys of [method].
@@ -68,6 +68,8 @@ def check(problem: Problem) -> None:
         check_nodes(spinor)
     if method.name == "ite" and method.hamiltonian == "effective":
         check_zero_epsilon(problem)
+    if method.name == "ite":
+        check_not_fitted(problem)
 
 
 def _widths(problem: Problem) -> list[float]:

@@ -1,13 +1,12 @@
-"""The positive function ρ that guides the positions: its drift, its local energy and the step under it."""
+"""The positive function ρ that guides the positions: its drift, its local energy and its value."""
 
 from __future__ import annotations
 
-import math
-
-from socqmc.kernels.compilation import inline
-from socqmc.kernels.noise import Noise, fill_normals
-from socqmc.kernels.orbital import position_of
-from socqmc.kernels.pairs import pair_gradients
+from socqmc.kernels.compilation import inline, routine
+from socqmc.kernels.density_waves import add_waves
+from socqmc.kernels.orbital import by_spin, position_of
+from socqmc.kernels.pairs import ENERGY, GRADIENT, VALUE, pair_sums
+from socqmc.kernels.simd.functions import log, repeat_single
 from socqmc.kernels.simd.operations import Real, Rows, nearest, repeat, widen
 from socqmc.kernels.tile import Model, Tile, spin_of
 
@@ -18,11 +17,19 @@ def into_box(model: Model, axis: int, x: Real) -> Real:
 
 
 @inline
-def evaluate_guide(model: Model, tile: Tile, position: Rows, gradient: Rows, with_energy: bool) -> Real:
-    """Set ∇ ln ρ. Return −∇²ρ/ρ plus the trap and the interaction, if it is wanted."""
-    energy, pairs = repeat(0.0), model.pair_factor or (with_energy and model.interacting)
+def evaluate_guide(
+    model: Model, tile: Tile, position: Rows, gradient: Rows, wanted: int
+) -> tuple[Real, Real]:
+    """Set ∇ ln ρ. As far as wanted, return −∇²ρ/ρ plus the trap and the interaction, and ln ρ."""
+    energy = value = repeat(0.0)
+    pairs = model.pair_factor or (wanted != GRADIENT and model.interacting)
     if pairs:
-        energy = pair_gradients(model, tile, position, with_energy)
+        energy, value = pair_sums(model, tile, position, wanted)
+    if model.wave_count:
+        for row in range(0 if pairs else 3 * model.particles):
+            tile.pair_gradient[row] = repeat_single(0.0)
+        of_waves = add_waves(model, tile, position)
+        energy, value, pairs = energy + of_waves[0], value + of_waves[1], True
     for axis in range(model.dimensions):
         width, trap_squared = model.width[axis], model.trap_squared[axis]
         for k in range(model.particles):
@@ -35,33 +42,27 @@ def evaluate_guide(model: Model, tile: Tile, position: Rows, gradient: Rows, wit
                 total += slope
             gradient[3 * k + axis] = total
             energy += trap_squared * x * x + width - total * total
+    return energy, (value + _one_body_value(model, tile, position) if wanted == VALUE else value)
+
+
+@routine
+def _one_body_value(model: Model, tile: Tile, position: Rows) -> Real:
+    twice = repeat(0.0)
+    for k in range(model.particles):
+        x, y, z = r = position_of(position, k)
+        twice -= model.width[0] * x * x + model.width[1] * y * y + model.width[2] * z * z
+        if model.varying_axes:
+            up, down = tile.orbital.densities(model, r)
+            twice += log(by_spin(spin_of(model, tile, k), up, down))
+    return 0.5 * twice
+
+
+@inline
+def refresh_guide(model: Model, tile: Tile) -> Real:
+    """Set what a walker keeps of the guide where it stands, and return that part of its local energy."""
+    energy, value = evaluate_guide(
+        model, tile, tile.position, tile.gradient, VALUE if model.rejects else ENERGY
+    )
+    if model.rejects:
+        tile.log_guide[0] = value
     return energy
-
-
-@inline
-def draw_kicks(model: Model, tile: Tile, noise: Noise) -> None:
-    """Free diffusion for one step."""
-    dimensions, spread = model.dimensions, math.sqrt(2.0 * model.time_step)
-    fill_normals(noise, tile.kick, dimensions * model.particles)
-    # Backwards, so that spreading the numbers over three axes overwrites none that is still needed.
-    for k in range(model.particles - 1, -1, -1):
-        for axis in range(2, -1, -1):
-            tile.kick[3 * k + axis] = (
-                spread * tile.kick[dimensions * k + axis] if axis < dimensions else repeat(0.0)
-            )
-
-
-@inline
-def drift_and_diffuse(model: Model, tile: Tile) -> None:
-    """Heun's step. It leaves the whole displacement, never wrapped into the box, in `kick`."""
-    step = model.time_step
-    for row in range(3 * model.particles):
-        tile.proposal[row] = tile.position[row] + tile.kick[row] + 2.0 * step * tile.gradient[row]
-    evaluate_guide(model, tile, tile.proposal, tile.next_gradient, False)
-    for axis in range(model.dimensions):
-        for row in range(axis, 3 * model.particles, 3):
-            displacement = tile.kick[row] + step * (tile.gradient[row] + tile.next_gradient[row])
-            tile.kick[row], tile.position[row] = (
-                displacement,
-                into_box(model, axis, tile.position[row] + displacement),
-            )

@@ -12,6 +12,7 @@ from socqmc.kernels.coefficients import Coefficients, PerAxis, pack
 from socqmc.kernels.orbital import OrbitalCoefficients
 
 MAX_BREAKS = 16
+MAX_WAVES = 28
 
 
 class Space(Coefficients):
@@ -32,6 +33,7 @@ class Walk(Coefficients):
     seed: int
     time_step: float
     reference_energy: float
+    rejects: bool  # whether a move has a Metropolis test, or follows Heun's rule
 
 
 class PairLookup(Coefficients):
@@ -43,11 +45,29 @@ class PairLookup(Coefficients):
     ticks_per_length: PerAxis
     tick: Annotated[ArrayLike, "f4", (3,)]
     smallest_square: Annotated[float, "f4"]
+    wall_squares: Annotated[ArrayLike, "f4", (3,)]  # of each channel's hard core
+    unequal_walls: bool
     piece_shift: int
     first_piece: int
     row_length: int
     break_count: int
     breaks: Annotated[ArrayLike, "f4", (MAX_BREAKS,)]
+
+
+class WaveTerms(Coefficients):
+    """The guide's terms in the waves of the density and of the spin density. See density_waves.py."""
+
+    wave_count: int
+    wave_vector: Annotated[ArrayLike, "f8", (MAX_WAVES, 3)]
+    wave_form: Annotated[ArrayLike, "f8", (MAX_WAVES, 5)]  # a, b, c, h and g
+    spin_waves: bool  # whether any b, c or g is set
+    # A wave is the product of up to three harmonics, each along one axis and perhaps conjugated.
+    wave_order: Annotated[ArrayLike, "i8", (MAX_WAVES,)]
+    wave_harmonics: Annotated[ArrayLike, "i8", (MAX_WAVES, 3)]
+    wave_signs: Annotated[ArrayLike, "f4", (MAX_WAVES, 3)]
+    harmonic_count: int
+    harmonic_axis: Annotated[ArrayLike, "i8", (MAX_WAVES,)]
+    harmonic_turns: Annotated[ArrayLike, "f8", (MAX_WAVES,)]  # per unit of length
 
 
 @dataclass(frozen=True)
@@ -64,8 +84,9 @@ class KernelInputs:
     space: Space
     walk: Walk
     pairs: PairTables
+    waves: WaveTerms
     orbital: OrbitalCoefficients
     own: Coefficients  # the step's
 
     def record(self) -> np.ndarray:
-        return pack(self.space, self.walk, self.pairs.lookup, self.orbital, self.own)
+        return pack(self.space, self.walk, self.pairs.lookup, self.waves, self.orbital, self.own)

@@ -7,12 +7,15 @@ up as down, and saves about a third of the time. Positions, weights and energies
 Distances are in units of the table's end. The leading bits of r² number the pieces, which spaces them
 logarithmically, and a piece that contains a break is split in two. A row of `forces` holds u′/r and
 V − 2∇²u, and a row of `factors` holds u, where u = ln f. Each spin channel has its own run of rows.
+
+With a hard core of radius a, r² − a² stands for r². The pieces then crowd towards the wall, where u is
+singular, and the first piece is the whole inside of the core.
 """
 
 from __future__ import annotations
 
 from socqmc.kernels.compilation import inline, routine
-from socqmc.kernels.simd.functions import to_integer
+from socqmc.kernels.simd.functions import at_least, repeat_single, to_integer
 from socqmc.kernels.simd.lookup import one_cubic, two_cubics
 from socqmc.kernels.simd.operations import (
     Real,
@@ -30,6 +33,9 @@ from socqmc.kernels.simd.operations import (
 from socqmc.kernels.tile import Model, Tile, spin_of
 
 _BITS_OF_ONE = 0x3F800000
+
+# How much of the guide is wanted. Each includes those before it.
+GRADIENT, ENERGY, VALUE = range(3)
 
 # Three coordinates in fixed point, and the spin's share of the way to its channel's rows.
 Place = tuple[Word, Word, Word, Word]
@@ -69,14 +75,24 @@ def store_places(model: Model, tile: Tile, position: Rows) -> None:
 
 
 @inline
+def _wall_square(model: Model, channel: Word) -> Single:
+    rows, stride = to_single(channel), model.channel_stride
+    others = where(rows == stride, repeat_single(model.wall_squares[1]), model.wall_squares[2])
+    return where(rows == 0.0, model.wall_squares[0], others)
+
+
+@inline
 def _separate(model: Model, tile: Tile, count: int, place: Place, general: bool, keep: bool) -> None:
     tick_x, tick_y, tick_z, smallest = model.tick[0], model.tick[1], model.tick[2], model.smallest_square
     shift, first_break, row = model.piece_shift, model.breaks[0], model.row_length
+    wall, unequal_walls = repeat_single(model.wall_squares[0]), general and model.unequal_walls
     for j in range(count):
         other = place_of(tile, j)
         dx, dy = to_single(place[0] - other[0]) * tick_x, to_single(place[1] - other[1]) * tick_y
         dz = to_single(place[2] - other[2]) * tick_z
-        square = dx * dx + (dy * dy + (dz * dz + smallest))
+        if unequal_walls:
+            wall = _wall_square(model, place[3] + other[3])
+        square = at_least(dx * dx + (dy * dy + (dz * dz - wall)), smallest)
         square = where(square < 1.0, square, 1.0)
         piece = (bits(square) >> shift) << 3
         piece = where(square >= first_break, piece + row, piece)
@@ -122,23 +138,26 @@ def _push(tile: Tile, j: int, slope: Single, total: Triple) -> Triple:
 
 
 @routine
-def pair_gradients(model: Model, tile: Tile, position: Rows, with_energy: bool) -> Real:
-    """Put each particle's gradient of Σ u in `pair_gradient`. Return Σ (V − 2∇²u) if it is wanted."""
-    energy, zero = repeat(0.0), narrow(repeat(0.0))
+def pair_sums(model: Model, tile: Tile, position: Rows, wanted: int) -> tuple[Real, Real]:
+    """Put each particle's gradient of Σ u in `pair_gradient`. Return Σ (V − 2∇²u) and Σ u, if wanted."""
+    energy, value, zero = repeat(0.0), repeat(0.0), repeat_single(0.0)
     store_places(model, tile, position)
     for i in range(model.particles):
         if _has_one_channel_and_break(model):
             _separate(model, tile, i, place_of(tile, i), False, True)
         else:
             _separate(model, tile, i, place_of(tile, i), True, True)
-        total, own_energy = (zero, zero, zero), zero
-        if with_energy:
+        total, own_energy, own_value = (zero, zero, zero), zero, zero
+        if wanted == GRADIENT:
+            for j in range(i):
+                total = _push(tile, j, one_cubic(tile.forces, bits(tile.piece[j]), tile.depth[j]), total)
+        else:
             for j in range(i):
                 slope, local = two_cubics(tile.forces, bits(tile.piece[j]), tile.depth[j])
                 total, own_energy = _push(tile, j, slope, total), own_energy + local
-            energy += widen(own_energy)
-        else:
+        if wanted == VALUE:
             for j in range(i):
-                total = _push(tile, j, one_cubic(tile.forces, bits(tile.piece[j]), tile.depth[j]), total)
+                own_value += log_factor(tile, j, bits(tile.piece[j]))
+        energy, value = energy + widen(own_energy), value + widen(own_value)
         tile.pair_gradient[3 * i], tile.pair_gradient[3 * i + 1], tile.pair_gradient[3 * i + 2] = total
-    return energy
+    return energy, value

@@ -31,7 +31,7 @@ class Storage:
 
 def shared_storage(model: Model) -> Storage:
     """What every step has. A walker counts in estimates with its weight times its signal."""
-    n = model["particles"]
+    n, rejects, waves = model["particles"], model["rejects"], model["wave_count"]
     return Storage(
         rows=Layout(
             local_energy=1,
@@ -40,11 +40,14 @@ def shared_storage(model: Model) -> Storage:
             position=3 * n,
             gradient=3 * n,  # of ln ρ
             spin=n * model["discrete_spins"],  # 0 for up, 1 for down
+            log_guide=rejects,  # ln ρ, but for a constant that may depend on the spins
+            pace=rejects,  # the share of moves that the population has lately accepted
         ),
-        sums=Layout(total_weight=1, energy_squared=1, signed_energy=1, signed_weight=1),
+        sums=Layout(total_weight=1, energy_squared=1, signed_energy=1, signed_weight=1, accepted=rejects),
         # Normal numbers come in fours.
-        scratch=Layout(proposal=3 * n, next_gradient=3 * n, kick=3 * n + 4),
-        singles=Layout(places=4 * n, separation=3 * n, pair_gradient=3 * n, piece=n, depth=n),
+        scratch=Layout(proposal=3 * n, next_gradient=3 * n, kick=3 * n + 4, moved=1, wave_sums=8 * waves),
+        singles=Layout(places=4 * n, separation=3 * n, pair_gradient=3 * n, piece=n, depth=n)
+        + Layout(harmonic=2 * n * model["harmonic_count"], phase=2 * n * (waves > 0), sign=n * (waves > 0)),
     )
 
 

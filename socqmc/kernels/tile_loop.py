@@ -44,6 +44,7 @@ class Step:
     coefficients: type[Coefficients]  # the group that it reads besides the shared ones
     storage: Callable[[Model], Storage]  # what it needs besides the shared storage
     tally: Compiled = no_own_sums  # (model, tile, weight, signed energy): add to its own sums
+    can_reject: bool = False  # whether `move` has a Metropolis test when `model.rejects` asks for one
 
 
 class Kernel:
@@ -102,6 +103,8 @@ def _tally(model: Model, tile: Tile, weight: Real) -> Real:
     tile.energy_squared[0] += weight * energy * energy
     tile.signed_energy[0] = multiply_add(weight, energy, tile.signed_energy[0])
     tile.signed_weight[0] += weight * signal
+    if model.rejects:
+        tile.accepted[0] += weight * tile.moved[0]
     return energy
 
 

@@ -7,7 +7,16 @@ from pydantic import PlainValidator
 from socqmc.model import limits
 from socqmc.model.kinds import names_in
 from socqmc.model.section import Section
-from socqmc.model.values import NonNegative, NonNegatives, Positive, Positives, choice, one_or_many, whole
+from socqmc.model.values import (
+    Flag,
+    NonNegative,
+    NonNegatives,
+    Positive,
+    Positives,
+    choice,
+    one_or_many,
+    whole,
+)
 
 GRID = ("ite", "gpe")
 
@@ -48,6 +57,7 @@ class Method(Section):
     seed: Annotated[int, PlainValidator(whole(0, 2**63 - 1))] | None = None
     epsilon: NonNegatives = 0.0
     guide: Annotated[str, PlainValidator(choice("matched", "uniform"))] = "matched"
+    fit_guide: Flag | None = None
     release: NonNegative | None = None
     hamiltonian: Annotated[str, PlainValidator(choice("full", "fixed-phase", "effective"))] = "full"
     stencil: Annotated[str, PlainValidator(choice("spectral", "mesh"))] = "spectral"

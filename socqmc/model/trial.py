@@ -68,7 +68,7 @@ class Trial(Section):
     modulation: Number | None = None
     magnitudes: Annotated[tuple[float, float], PlainValidator(_two(non_negative))] | None = None
     width: NonNegatives | None = None
-    pair: Annotated[str, PlainValidator(choice("averaged", "per-channel", "none"))] = "averaged"
+    pair: Annotated[str, PlainValidator(choice("averaged", "per-channel", "fitted", "none"))] = "averaged"
     pair_range: Positive | None = None
     boundary: Annotated[str, PlainValidator(choice("product", "sum"))] = "product"
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from socqmc.fitting.scope import fits_trial
 from socqmc.model import Problem
 from socqmc.trial.spinor import build_spinor
 
@@ -27,7 +28,9 @@ class Knob:
 
 
 def knobs_of(problem: Problem) -> list[Knob]:
-    return [*_widths(problem), *_pair_range(problem), *_spinor(problem), *_momentum(problem)]
+    # A fit chooses the widths and the pair factor itself.
+    envelope = [] if fits_trial(problem) else [*_widths(problem), *_pair_range(problem)]
+    return [*envelope, *_spinor(problem), *_momentum(problem)]
 
 
 def turned(knobs: Sequence[Knob], values: Sequence[float]) -> Settings:

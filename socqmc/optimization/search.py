@@ -20,6 +20,7 @@ _CHOOSING_SIGMAS = 2.0
 _CONFIRMING_SIGMAS = 3.0
 # A confirming run aims at the problem's target error, but is at most this much more precise than a short run.
 _MOST_ERROR_REDUCTION = 3.0
+_FITTED = {"trial.pair": "fitted", "trial.pair_range": None, "trial.boundary": None}
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,9 @@ def _with_interaction(problem: Problem, seed: int, threads: int) -> tuple[Proble
     confirm = _sampler((seed + 1) % 2**63, threads, (problem.method.target_error, search))
     if not confirm(best).is_below(confirm(chosen), _CHOOSING_SIGMAS):
         best = chosen
+    fitted = changed(best, _FITTED) if problem.pair_factor not in ("none", "fitted") else None
+    if fitted and confirm(fitted).is_below(confirm(best), _CHOOSING_SIGMAS):
+        best = fitted
     if not confirm(best).is_below(confirm(sure), _CONFIRMING_SIGMAS):
         best = sure
     return best, confirm(problem), confirm(best)

@@ -151,7 +151,8 @@ class Waves(Orbital):
         # Twice the curvature of ln|χ_s| at its minimum, which is narrow if χ_s comes near a node.
         depths = np.abs(self._contrasts) / (self.populations - np.abs(self._contrasts))
         self.fastest_rate = float(4 * k[0] ** 2 * max(1.0, *depths))
-        self.slowest_time = 1 / (2 * k[0] ** 2) if k[0] else 0.0
+        # A trapped particle crosses no more than the cloud, however long the stripe's period.
+        self.slowest_time = 1 / (2 * max(k[0] ** 2, trial.widths[0])) if k[0] else 0.0
 
     def for_frozen_spins(self, spinor: np.ndarray) -> WaveCoefficients:
         constant = np.full(2, spinor @ self.mean_matrix @ spinor)

@@ -12,6 +12,7 @@ class Populate:
     """Scatter new walkers, and bring them to the guide's square."""
 
     choices: Choices
+    replaces: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from socqmc.estimators.energy import Estimate
 from socqmc.estimators.extrapolation import StepFit
+from socqmc.planning.actions import Restart
+from socqmc.planning.budget import ErrorSource
 from socqmc.planning.summary import Summary
 from socqmc.walkers.population import Own
 
@@ -15,6 +17,12 @@ class Revision:
     own: Own
     settled: bool = True  # false asks for another round
     walkers: float = 0.0  # as many as these values need
+
+
+def restart(summary: Summary, fit: StepFit, own: Own) -> Restart:
+    coarsest, replaces = fit.estimates[0].history, tuple(each.history.index for each in fit.estimates)
+    tuned = summary.method.equilibration_steps is not None
+    return Restart(coarsest.index, replace(coarsest.choices, own=own), replaces, tuned)
 
 
 class Control:
@@ -31,13 +39,13 @@ class Control:
         """After each round of tuning."""
         return Revision(estimate.choices.own)
 
-    def abandon(self, summary: Summary, fit: StepFit) -> Own | None:
-        """New values with which to start again, if the present ones are not worth more sampling."""
+    def abandon(self, summary: Summary, fit: StepFit) -> Restart | None:
+        """Start again with new values, if the present ones are not worth more sampling."""
         return None
 
-    def repair(self, summary: Summary, fit: StepFit) -> Own | None:
-        """Likewise, if the present ones have proved to leave a bias. The error bars are sound by now."""
-        return None
+    def errors(self, summary: Summary, fit: StepFit) -> list[ErrorSource]:
+        """What these values add to the error budget."""
+        return []
 
     def lost_signal(self, signal: float) -> str:
         """The cause and the cure, if the signed weights have cancelled."""

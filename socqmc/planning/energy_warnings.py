@@ -1,19 +1,16 @@
-"""The warnings that the energy of any engine may carry: what the plan could not mend."""
+"""Doubts about the energy of any engine that have no size, and so no place in the error budget."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
 
-from socqmc.estimators.energy import Estimate
 from socqmc.estimators.extrapolation import StepFit, StepFits, fit_epsilons
-from socqmc.planning import planner, tuning
+from socqmc.planning import tuning
 from socqmc.propagators.family import Propagators
-from socqmc.propagators.guide import has_hard_core
 
 _TABLE_MISFIT = 1e-4
 _WEIGHT_VARIANCE = 0.7
-_FEWEST_WALKERS = 32
 _FEWEST_BINS = 16
 
 Check = Callable[[StepFit], str | None]
@@ -23,7 +20,7 @@ def energy_warnings(fits: StepFits, propagators: Propagators) -> list[str]:
     checks: list[Check] = [_too_short, _drifting, lambda fit: _rough_potential(fit, propagators)]
     if not (propagators.projects and fits):
         return first_of_each(checks, fits)
-    checks += [_small_population, _wild_weights, lambda fit: _large_step(fit, propagators), _slow_spins]
+    checks += [_wild_weights, _slow_spins]
     return [*first_of_each(checks, fits), *_wrong_polarisation(fits, propagators)]
 
 
@@ -71,25 +68,6 @@ def _rough_potential(fit: StepFit, propagators: Propagators) -> str | None:
     return f"The potential is too rough to tabulate well: the relative misfit is {misfit:.1e}. Smooth it."
 
 
-def _small_population(fit: StepFit) -> str | None:
-    finest, walkers = fit.finest, fit.finest.choices.walkers
-    bias, allowed = abs(finest.population_correction), 2 * planner.POPULATION_CORRECTION
-    if not _remembers_enough(finest):
-        bias, allowed = max(bias, finest.inefficiency / (2 * walkers * finest.particles)), 0.5
-    if bias <= allowed * finest.error and walkers >= _FEWEST_WALKERS:
-        return None
-    return (
-        f"The population of {walkers} walkers is too small. Its bias is about {bias:.2g} per "
-        "particle, and the correction for it may be incomplete. Raise method.walkers."
-    )
-
-
-def _remembers_enough(estimate: Estimate) -> bool:
-    """A short warm-up leaves the correction for the population a short memory."""
-    measured = estimate.longer or estimate
-    return estimate.choices.memory_blocks * estimate.choices.block_time >= 3 * measured.correlation_time
-
-
 def _wild_weights(fit: StepFit) -> str | None:
     variance = fit.finest.weight_variance
     if variance <= _WEIGHT_VARIANCE:
@@ -98,35 +76,6 @@ def _wild_weights(fit: StepFit) -> str | None:
         f"The weights vary wildly between resamplings (relative variance {variance:.2g}), so a few walkers "
         "decide the energy. Use a smaller method.time_step or a better trial function."
     )
-
-
-def _large_step(fit: StepFit, propagators: Propagators) -> str | None:
-    step, largest, given = (
-        fit.finest.choices.time_step,
-        fit.finest.scales.largest_step,
-        propagators.problem.method.time_step,
-    )
-    single = len(fit.estimates) == 1
-    if single and (given is None or isinstance(given, tuple)):
-        return "The run stopped at its first time step, whose bias is not in the error bar."
-    if single and has_hard_core(propagators.problem):
-        return (
-            "At one time step a hard core is slightly soft, and that bias is not in the error bar. "
-            "Leave method.time_step out to extrapolate."
-        )
-    if single and step > largest / 4:
-        return (
-            f"The time step {step:.3g} is large for this problem, whose fastest time is {largest:.3g}, "
-            "and its bias is not in the error bar. Leave method.time_step out to extrapolate."
-        )
-    if fit.limit.is_poor or step > largest:
-        return "The time steps are too large to extrapolate reliably. Use smaller ones."
-    if abs(fit.finest_bias) > 2 * fit.limit.error or fit.systematic > 5 * fit.noise:
-        return (
-            f"The extrapolation in the time step moves the energy by {abs(fit.finest_bias):.2g}, "
-            f"more than its noise, and it assumes the power {fit.power:g}. Add a smaller step."
-        )
-    return None
 
 
 def _slow_spins(fit: StepFit) -> str | None:

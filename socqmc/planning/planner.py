@@ -4,24 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from socqmc.estimators.energy import Estimate
-from socqmc.estimators.extrapolation import StepFit, fit_epsilons, in_use, is_costly, weighted_estimates
-from socqmc.model.values import as_tuple
-from socqmc.planning import tuning
-from socqmc.planning.actions import Action, Done, Fail, Grow, Populate, Restart, Sample, ShortenStep, Tune
+from socqmc.estimators.extrapolation import in_use
+from socqmc.planning import sources, tuning
+from socqmc.planning.actions import Action, Done, Fail, Populate, Sample, Tune
+from socqmc.planning.budget import best_remedy
 from socqmc.planning.control import Control
 from socqmc.planning.summary import Summary
-from socqmc.walkers.population import History, Own
+from socqmc.walkers.population import History
 
-POPULATION_CORRECTION = 1.5
 LOWEST_SIGNAL = 0.005
 _COARSE_ERROR = 2.0
-_FEWEST_BLOCKS = 40
-_MOST_HALVINGS = 12
 
 
 def plan(summary: Summary, control: Control) -> Action:
@@ -31,6 +27,8 @@ def plan(summary: Summary, control: Control) -> Action:
 def _rules(summary: Summary, control: Control) -> Iterator[Action | None]:
     """The first rule that gives an action decides. So each may assume that those before it are met."""
     automatic = summary.method.steps is None
+    if summary.breakdown:
+        yield tuning.recover(summary, summary.histories[summary.current], summary.breakdown)
     if summary.first_energies is not None:
         yield tuning.first_guess(summary, control, summary.histories[-1], summary.first_energies)
     for epsilon in summary.scales:
@@ -41,19 +39,10 @@ def _rules(summary: Summary, control: Control) -> Iterator[Action | None]:
         fit = summary.fit(epsilon)
         assert fit is not None
         if automatic:
-            yield _restart(summary, fit, control.abandon(summary, fit))
+            yield control.abandon(summary, fit)
             yield from (_lengthen(summary, control, each) for each in fit.estimates)
-            yield _restart(summary, fit, control.repair(summary, fit))
-            yield from (_grow(summary, each) for each in fit.estimates)
-        if summary.projects:
-            yield _shorten_step(summary, control, fit)
-    if automatic:
-        yield _approach_target(summary)
-
-
-def error_goal(summary: Summary, error: float) -> float:
-    """Biases are weighed against the error that will be reported, which can be far below the target."""
-    return min(error, summary.method.target_error or math.inf)
+        yield best_remedy(sources.biases(summary, control, fit))
+    yield best_remedy([sources.noise(summary, summary.fits())])
 
 
 def _sample(history: History, steps: float) -> Sample:
@@ -74,7 +63,7 @@ def _first_samples(summary: Summary, history: History) -> Sample | None:
     given, choices = summary.method.steps, history.choices
     if given is not None:
         return Sample(history.index, given - history.steps) if history.steps < given else None
-    needed = max(_FEWEST_BLOCKS * choices.resample_steps, summary.demand.steps(choices))
+    needed = max(tuning.FEWEST_BLOCKS * choices.resample_steps, summary.demand.steps(choices))
     return _sample(history, needed - history.steps) if history.steps < needed else None
 
 
@@ -89,71 +78,3 @@ def _lengthen(summary: Summary, control: Control, estimate: Estimate) -> Sample 
     too_short = tuning.shortest_time(estimate) / estimate.time - 1
     missing = max(too_short, (estimate.error / (_COARSE_ERROR * target)) ** 2 - 1)
     return _sample(history, history.steps * np.clip(missing, 0.1, 1.0)) if missing > 0 else None
-
-
-def _restart(summary: Summary, fit: StepFit, own: Own | None) -> Restart | None:
-    if own is None:
-        return None
-    coarsest, replaces = fit.estimates[0].history, tuple(each.history.index for each in fit.estimates)
-    tuned = summary.method.equilibration_steps is not None
-    return Restart(coarsest.index, replace(coarsest.choices, own=own), replaces, tuned)
-
-
-def _grow(summary: Summary, estimate: Estimate) -> Grow | None:
-    """Start again where the population has proved too small."""
-    excess = abs(estimate.population_correction) / error_goal(summary, estimate.error)
-    if estimate.exact or not excess > POPULATION_CORRECTION:
-        return None
-    index, choices = (
-        estimate.history.index,
-        tuning.grown(summary, estimate.choices, 2 * excess * estimate.choices.walkers),
-    )
-    return Grow(index, choices, replaces=(index,)) if choices.walkers > estimate.choices.walkers else None
-
-
-def _shorten_step(summary: Summary, control: Control, fit: StepFit) -> ShortenStep | None:
-    """Go to the next time step of the user's list, or halve the step while its bias is too large."""
-    given, parent, scales = summary.method.time_step, fit.finest.choices, fit.finest.scales
-    replaces: tuple[int, ...] = ()
-    if given is not None:
-        time_step = max((each for each in as_tuple(given) if each < parent.time_step), default=0.0)
-    elif len(fit.estimates) < scales.law.steps:
-        time_step = parent.time_step / 2
-    else:
-        may_halve = (
-            summary.method.steps is None
-            and math.log2(scales.largest_step / parent.time_step) < _MOST_HALVINGS
-        )
-        time_step = parent.time_step / 2 if may_halve and _steps_too_coarse(summary, fit) else 0.0
-        replaces = (fit.estimates[0].history.index,)
-    if not time_step:
-        return None
-    longest, choices = fit.finest.longer or fit.estimates[0], replace(parent, time_step=time_step)
-    choices = tuning.with_blocks(
-        summary, control, choices, parent.block_time / time_step, longest.correlation_time
-    )
-    return ShortenStep(fit.finest.history.index, choices, replaces)
-
-
-def _steps_too_coarse(summary: Summary, fit: StepFit) -> bool:
-    """Judged by the error reached, or by the target where another halving would be costly."""
-    finest, target = fit.finest, summary.method.target_error
-    goal = target if target and is_costly(finest.history, summary.problem) else error_goal(summary, fit.noise)
-    bias = max(abs(fit.predicted_bias), abs(fit.finest_bias) / 2)
-    return not finest.exact and (fit.limit.is_poor or bias > finest.scales.law.finest_bias * goal)
-
-
-def _approach_target(summary: Summary) -> Sample | None:
-    """Lengthen the population that lowers the final error most for its cost."""
-    fits = summary.fits()
-    excess = fit_epsilons(fits).error ** 2 - (summary.method.target_error or math.inf) ** 2
-    shares = [
-        ((weight * each.error) ** 2, each.history)
-        for weight, each in weighted_estimates(fits)
-        if not each.exact
-    ]
-    if excess <= 0 or not shares:
-        return None
-    share, history = max(shares, key=lambda each: each[0] / (each[1].steps * each[1].choices.walkers))
-    growth = 1.05 * excess / (share - excess) if share > 3 * excess else 0.5
-    return _sample(history, history.steps * max(growth, 0.05))

@@ -23,6 +23,8 @@ class Summary:
     histories: Sequence[History]
     demand: Demand
     first_energies: np.ndarray | None  # the local ones of the newest population, if it has just thermalised
+    breakdown: str | None = None  # why the weights of the population `current` are lost
+    current: int = 0
 
     @property
     def method(self) -> Method:

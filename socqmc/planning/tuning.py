@@ -8,21 +8,32 @@ from dataclasses import replace
 import numpy as np
 
 from socqmc.estimators.energy import Estimate
+from socqmc.estimators.extrapolation import StepFit
+from socqmc.kernels.simd.vectors import LANES
 from socqmc.model.values import as_tuple
-from socqmc.planning.actions import Retune, WarmUp
-from socqmc.planning.control import Control
+from socqmc.planning.actions import Fail, Populate, Retune, WarmUp
+from socqmc.planning.control import Control, Revision
 from socqmc.planning.summary import Summary
+from socqmc.propagators.scales import Scales
 from socqmc.walkers.population import Choices, History
 
 SHORTEST_RUN_IN_SLOW_TIMES = 24
 SHORTEST_RUN_IN_CORRELATION_TIMES = 200
 _SHARE_OF_LONGER = 1 / 8
+FEWEST_BLOCKS = 20
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 8
 _ROUND_IN_SLOW_TIMES = 3
 _WEIGHT_VARIANCE = 0.05
+_MEMORY = 8  # correlation times, over which population control is undone
 _LONGEST_BLOCK = 64
 _PAIRS_PER_BLOCK = 10**9
-_FEWEST_WALKERS = 128
+FEWEST_WALKERS = 32
+# A first population has about this many particles in all.
+_FIRST_PARTICLES, _MOST_FIRST_WALKERS = 2048, 256
+# Before the rounds, an automatic step is tried in probes of a few steps until it is short enough.
+_PROBING, _PROBE_STEPS = -1, 8
+_ACCEPTANCE = 0.7
+_MOST_HALVINGS = 20
 # Below this many pair evaluations in a block, the time goes to the interpreter.
 _WORK_PER_BLOCK = 2e5
 # Beyond this many particles in all, only the population's bias is a reason to add walkers.
@@ -31,21 +42,44 @@ _MOST_PARTICLES = 2**22
 
 
 def first_choices(summary: Summary, control: Control, epsilon: float) -> Choices:
-    method = summary.method
+    method, scales = summary.method, summary.scales[epsilon]
     given = summary.projects and method.time_step
+    walkers = min(LANES * (_FIRST_PARTICLES // LANES // summary.particles), _MOST_FIRST_WALKERS)
     return Choices(
-        time_step=max(as_tuple(given)) if given else summary.scales[epsilon].largest_step,
+        time_step=max(as_tuple(given)) if given else max(scales.largest_step, scales.first_step),
         epsilon=epsilon,
-        walkers=method.walkers or _FEWEST_WALKERS * (2 if summary.particles < 16 else 1),
+        walkers=method.walkers or max(walkers, FEWEST_WALKERS, summary.demand.walkers),
         own=control.first(),
     )
 
 
+def may_shorten(scales: Scales, time_step: float) -> bool:
+    return time_step > scales.largest_step * 2.0**-_MOST_HALVINGS
+
+
 def first_guess(summary: Summary, control: Control, history: History, energies: np.ndarray) -> Retune:
     """From the local energies of the thermalised walkers."""
-    choices = replace(history.choices, reference_energy=float(np.median(energies)))
-    steps = math.sqrt(_WEIGHT_VARIANCE) / (float(energies.std()) * choices.time_step + 0.03)
-    return Retune(history.index, with_blocks(summary, control, choices, steps, 0.0), rounds=0, tuned=False)
+    choices, spread = replace(history.choices, reference_energy=float(np.median(energies))), energies.std()
+    probes = summary.projects and summary.method.time_step is None
+    if probes and spread * choices.time_step > 1:
+        choices = replace(choices, time_step=float(1 / spread))
+    steps = 1.0 if probes else _steps_for_weights(float(spread * choices.time_step + 0.03) ** 2)
+    choices = with_blocks(summary, control, choices, steps, 0.0)
+    return Retune(history.index, choices, rounds=_PROBING if probes else 0, tuned=False)
+
+
+def recover(summary: Summary, history: History, breakdown: str) -> Populate | Fail:
+    """Start again at a shorter step, if it is an automatic one that has not yet been accepted."""
+    choices = history.choices
+    hopeless = history.warm or not may_shorten(summary.scales[choices.epsilon], choices.time_step)
+    if hopeless or summary.method.time_step is not None or not summary.projects:
+        return Fail(breakdown)
+    return Populate(replace(choices, time_step=choices.time_step / 4), replaces=(history.index,))
+
+
+def _steps_for_weights(variance_of_one: float) -> float:
+    """So many steps spread the weights enough to resample them."""
+    return math.sqrt(_WEIGHT_VARIANCE / max(variance_of_one, 1e-12))
 
 
 def longest_block(walkers: int, particles: int) -> int:
@@ -66,7 +100,8 @@ def with_blocks(
     )
     correlation_time = correlation_time if math.isfinite(correlation_time) else 0.0
     memory = (
-        max(2 * slow_time, 8 * correlation_time, control.projection_time(choices.own)) / choices.block_time
+        max(2 * slow_time, _MEMORY * correlation_time, control.projection_time(choices.own))
+        / choices.block_time
     )
     return replace(choices, memory_blocks=math.ceil(min(memory, 2**14)) if summary.projects else 0)
 
@@ -81,6 +116,8 @@ def round_steps(summary: Summary, control: Control, history: History) -> int:
     given, choices = summary.method.equilibration_steps, history.choices
     if history.tuned:
         return 0
+    if history.tuning_rounds == _PROBING:
+        return choices.whole_blocks(_PROBE_STEPS)
     if given is not None:
         return _given_round_steps(given) if given >= 32 and history.tuning_rounds < _FEWEST_ROUNDS else 0
     slow_time = summary.scales[choices.epsilon].slow_time
@@ -102,24 +139,33 @@ def warm_up(summary: Summary, history: History) -> WarmUp:
 def revise(summary: Summary, control: Control, history: History) -> Retune:
     """The choices after a round."""
     method, estimate, rounds = summary.method, summary.estimate(history), history.tuning_rounds + 1
-    revision = control.revise(estimate)
-    choices, settled = (
-        grown(summary, replace(history.choices, own=revision.own), revision.walkers),
-        revision.settled,
-    )
-    healthy = estimate.signal > 0.01 and math.isfinite(estimate.error)
+    probing = history.tuning_rounds == _PROBING
+    revision = Revision(history.choices.own) if probing else control.revise(estimate)
+    choices = grown(summary, replace(history.choices, own=revision.own), revision.walkers)
+    healthy, settled = estimate.signal > 0.01 and math.isfinite(estimate.error), revision.settled
     if healthy:
         choices = replace(choices, reference_energy=estimate.energy * summary.particles)
-    steps = choices.resample_steps * min(
-        math.sqrt(_WEIGHT_VARIANCE / max(estimate.weight_variance, 1e-12)), 4.0
-    )
-    if steps < 0.3 and method.time_step is None and method.resample_steps is None:
-        choices, settled = replace(choices, time_step=choices.time_step / 2), False
-    choices = with_blocks(summary, control, choices, steps, estimate.correlation_time if healthy else 0.0)
+    steps = choices.resample_steps * min(_steps_for_weights(estimate.weight_variance), 4.0)
+    if (factor := _shortening(summary, estimate, steps, probing)) < 1:
+        choices, settled = replace(choices, time_step=factor * choices.time_step), False
+        rounds = _PROBING if probing else rounds
+    correlation_time = estimate.correlation_time if healthy and not probing else 0.0
+    choices = with_blocks(summary, control, choices, steps, correlation_time)
     tuned = rounds >= (_FEWEST_ROUNDS if settled or method.equilibration_steps is not None else _MOST_ROUNDS)
     if tuned and healthy:
         choices = grown(summary, choices, _wanted_walkers(summary, choices, estimate))
     return Retune(history.index, choices, rounds, tuned)
+
+
+def _shortening(summary: Summary, estimate: Estimate, steps_for_weights: float, probing: bool) -> float:
+    """The factor for an automatic step that is too often rejected, or that alone makes the weights wild."""
+    method = summary.method
+    if method.time_step is not None or not may_shorten(estimate.scales, estimate.choices.time_step):
+        return 1.0
+    # The margin keeps the noise of a probe from costing a round.
+    if estimate.acceptance < _ACCEPTANCE - (0.05 if probing else 0.15):
+        return (math.log(_ACCEPTANCE) / math.log(max(estimate.acceptance, 1e-3))) ** 0.75
+    return 0.5 if steps_for_weights < 0.3 and method.resample_steps is None else 1.0
 
 
 def shortest_time(estimate: Estimate) -> float:
@@ -130,6 +176,25 @@ def shortest_time(estimate: Estimate) -> float:
     return max(
         SHORTEST_RUN_IN_SLOW_TIMES * slow_time, SHORTEST_RUN_IN_CORRELATION_TIMES * estimate.correlation_time
     )
+
+
+def at_shorter_step(summary: Summary, control: Control, fit: StepFit, time_step: float) -> Choices:
+    """Blocks keep their length in time, unless the fewest that a series needs would set the run's cost."""
+    parent, longest = fit.finest.choices, fit.finest.longer or fit.estimates[0]
+    block_time, shortest = parent.block_time, _SHARE_OF_LONGER * shortest_time(longest)
+    if (
+        longest.error**2 * longest.time
+        < (summary.method.target_error or math.inf) ** 2 * FEWEST_BLOCKS * block_time
+    ):
+        block_time = min(block_time, shortest / FEWEST_BLOCKS)
+    choices = replace(parent, time_step=time_step)
+    return with_blocks(summary, control, choices, block_time / time_step, longest.uncorrected_time)
+
+
+def walkers_for_memory(estimate: Estimate, choices: Choices) -> float:
+    """With so many, the logarithm of the factor that undoes population control has a variance of 1."""
+    time = estimate.uncorrected_time
+    return 2 * estimate.variance * time * max(choices.memory_blocks * choices.block_time, _MEMORY * time)
 
 
 def _wanted_walkers(summary: Summary, choices: Choices, estimate: Estimate) -> float:
@@ -143,6 +208,7 @@ def _wanted_walkers(summary: Summary, choices: Choices, estimate: Estimate) -> f
     if method.steps is not None:
         target, duration = math.inf, method.steps * choices.time_step
     for_bias = estimate.inefficiency * max(1 / target, duration / 16) if summary.projects else 0.0
+    for_bias = max(for_bias, walkers_for_memory(estimate, choices))
     for_speed = estimate.inefficiency / (target**2 * 2 * duration)
     work = min(4 * choices.resample_steps, _LONGEST_BLOCK) * particles * (particles + 40) / 2
     return max(for_bias, _WORK_PER_BLOCK / work, min(for_speed, _PARTICLES_IN_CACHE / (particles + 3)))

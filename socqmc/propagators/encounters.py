@@ -32,7 +32,7 @@ def close_encounters(propagator: Propagator, diffusing: bool) -> Encounters:
     """A pair stays close until it has diffused apart, or else for one sweep."""
     guide, problem = propagator.guide, propagator.guide.problem
     trial, particles, dimensions = guide.trial, problem.system.particles, problem.system.dimensions
-    if trial.potentials is None or particles == 1:
+    if trial.potentials is None or particles == 1 or guide.has_walls:
         return Encounters()
     radius = max(potential.radius for potential in trial.potentials)
     r, populations = radius * (np.arange(1000) + 0.5) / 1000, guide.orbital.populations

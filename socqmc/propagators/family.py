@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from socqmc.model import Problem
-from socqmc.propagators.guide import Guide
+from socqmc.propagators.guide import Guide, has_hard_core, has_pairs
 from socqmc.propagators.metastability import better_polarisation
 from socqmc.propagators.propagator import Propagator
-from socqmc.propagators.scales import diffusion_scales, sweep_scales
+from socqmc.propagators.scales import diffusion_scales, rejection_pays, sweep_scales
+from socqmc.trial.fitted import Shape
 from socqmc.walkers.population import Choices
+
+# Without rejection, a hard core becomes a soft one whose skin is about as thick as one step of diffusion.
+_STIFFNESS_TIMES_ROOT_STEP = 0.7
 
 
 class Propagators:
@@ -23,11 +28,26 @@ class Propagators:
         epsilons: Sequence[float],
         projects: bool,
     ) -> None:
-        self.problem, self.projects, self._build = problem, projects, build
-        self.nominal = {epsilon: build(Guide(problem, None), epsilon) for epsilon in epsilons}
-        scales = diffusion_scales if projects else sweep_scales
-        self.scales = {epsilon: scales(each) for epsilon, each in self.nominal.items()}
-        self._built: dict[tuple[float, float], Propagator] = {}
+        self.problem, self.projects, self._build, self._epsilons = problem, projects, build, epsilons
+        self.adopt()
+
+    def adopt(self, metropolis: bool = True, shape: Shape | None = None, slowest_rate: float = 0.0) -> None:
+        """Change to a fitted shape, with the rate that the fit has measured, or to Heun's step throughout."""
+        # Without a pair factor the drift is smooth, and Heun's step is of higher order.
+        self._exact, self._shape = metropolis and has_pairs(self.problem), shape
+        if self._exact and self.projects:
+            probe = self.build(min(self._epsilons), shape)
+            self._exact = probe.rejects and rejection_pays(probe)
+        self.nominal = {epsilon: self.build(epsilon, shape) for epsilon in self._epsilons}
+        self.scales = {
+            epsilon: diffusion_scales(each, slowest_rate) if self.projects else sweep_scales(each)
+            for epsilon, each in self.nominal.items()
+        }
+        self._softened: dict[tuple[float, float], Propagator] = {}
+
+    def build(self, epsilon: float, shape: Shape | None, stiffness: float | None = None) -> Propagator:
+        guide = Guide(self.problem, math.inf if self._exact else stiffness, shape, self._exact)
+        return self._build(guide, epsilon)
 
     @property
     def least_biased(self) -> Propagator:
@@ -38,8 +58,10 @@ class Propagators:
         return better_polarisation(self.least_biased)
 
     def at(self, choices: Choices) -> Propagator:
+        if self._exact or not (self.projects and has_hard_core(self.problem)):
+            return self.nominal[choices.epsilon]
         key = (choices.time_step, choices.epsilon)
-        if key not in self._built:
-            guide = Guide(self.problem, choices.time_step if self.projects else None)
-            self._built[key] = self._build(guide, choices.epsilon)
-        return self._built[key]
+        if key not in self._softened:
+            stiffness = _STIFFNESS_TIMES_ROOT_STEP / math.sqrt(choices.time_step)
+            self._softened[key] = self.build(choices.epsilon, self._shape, stiffness)
+        return self._softened[key]

@@ -1,4 +1,4 @@
-"""The trial function of one problem at one time step, in the form that the kernels take."""
+"""The trial function of one problem, in the form that the kernels take."""
 
 from __future__ import annotations
 
@@ -11,36 +11,43 @@ import numpy as np
 from socqmc.kernels.inputs import PairTables, Space
 from socqmc.model import Problem
 from socqmc.orbitals import build_orbital
-from socqmc.propagators.pair_tables import Channel, fit_pair_tables, no_pair_tables
+from socqmc.propagators.pair_tables import Channel, TableRange, fit_pair_tables, no_pair_tables
+from socqmc.propagators.wave_terms import wave_terms
 from socqmc.trial import TrialFunction, build_trial
-
-# A hard core becomes a soft one whose skin is about as thick as one step of diffusion.
-_STIFFNESS_TIMES_ROOT_STEP = 0.7
+from socqmc.trial.fitted import Shape
+from socqmc.trial.function import reshaped
 
 Shares = tuple[float, float]
 
 
 class Guide:
-    """Without a time step, a hard core gets its default stiffness."""
+    """`stiffness` is that of `build_trial`. `rejects` asks for a step with a Metropolis test."""
 
-    def __init__(self, problem: Problem, time_step: float | None) -> None:
-        self.problem, self.seed = problem, problem.method.seed or 0
-        self._stiffness = (
-            _STIFFNESS_TIMES_ROOT_STEP / math.sqrt(time_step)
-            if time_step and has_hard_core(problem)
-            else None
-        )
-        self.trial = _trial(problem, self._stiffness)
+    def __init__(
+        self, problem: Problem, stiffness: float | None, shape: Shape | None = None, rejects: bool = False
+    ) -> None:
+        self.problem, self.seed, self.rejects = problem, problem.method.seed or 0, rejects
+        self.trial = _trial(problem, stiffness if has_hard_core(problem) else None, shape)
         self.orbital, self.space = build_orbital(problem, self.trial), _space(problem, self.trial)
         self.has_channel_factors = self.trial.pair is not None and self.trial.pair.per_channel
+        self.waves = wave_terms(shape)
+
+    @property
+    def has_walls(self) -> bool:
+        return any(potential.hard_core for potential in self.trial.potentials or ())
 
     def tables(self, shares: Shares | None) -> PairTables:
         """Frozen spins, with these shares of up and down, feel the mean of the channels."""
-        return _tables(self.problem, self._stiffness, shares, True)
+        return _tables(self.problem, self.trial, shares, True)
 
     def bare_tables(self, shares: Shares | None) -> PairTables:
         """Of the potential alone."""
-        return _tables(self.problem, self._stiffness, shares, False)
+        return _tables(self.problem, self.trial, shares, False)
+
+
+def has_pairs(problem: Problem) -> bool:
+    """Whether there is a pair factor."""
+    return problem.potentials is not None and problem.system.particles > 1 and problem.pair_factor != "none"
 
 
 def has_hard_core(problem: Problem) -> bool:
@@ -69,27 +76,33 @@ def _space(problem: Problem, trial: TrialFunction) -> Space:
 
 
 @functools.lru_cache(maxsize=8)
-def _trial(problem: Problem, stiffness: float | None) -> TrialFunction:
-    return build_trial(problem, stiffness)
+def _trial(problem: Problem, stiffness: float | None, shape: Shape | None) -> TrialFunction:
+    if shape is None:
+        return build_trial(problem, stiffness)
+    return reshaped(problem, _trial(problem, stiffness, None), shape)
 
 
 @functools.lru_cache(maxsize=8)
-def _tables(
-    problem: Problem, stiffness: float | None, shares: Shares | None, with_factor: bool
-) -> PairTables:
-    trial = _trial(problem, stiffness)
+def _tables(problem: Problem, trial: TrialFunction, shares: Shares | None, with_factor: bool) -> PairTables:
     trial = trial if with_factor else replace(trial, pair=None)
     if trial.potentials is None or problem.system.particles == 1:
         return no_pair_tables()
-    breaks = [radius for potential in trial.potentials for radius in (*potential.breaks, potential.reach)]
-    radii = [potential.radius for potential in trial.potentials]
-    sides = _fixed_point_sides(problem, trial, max(radii))
-    if trial.pair is not None:
-        breaks += [*trial.pair.breaks, min(trial.pair.valid_to, float(sides.max()))]
     channels = [
         pair_channel(trial, mixture, problem.system.dimensions) for mixture in mixtures(problem, shares)
     ]
-    return fit_pair_tables(channels, breaks, min(radii), sides, trial.pair is not None)
+    return fit_pair_tables(channels, table_range(problem, trial, shares), trial.pair is not None)
+
+
+def table_range(problem: Problem, trial: TrialFunction, shares: Shares | None) -> TableRange:
+    """Its unit is the same for any fitted shape, so that the knots stay on the edges of its pieces."""
+    assert trial.potentials is not None
+    breaks = [radius for potential in trial.potentials for radius in (*potential.breaks, potential.reach)]
+    radii = [potential.radius for potential in trial.potentials]
+    sides = _fixed_point_sides(problem, max(radii))
+    if trial.pair is not None:
+        breaks += [*trial.pair.breaks, min(trial.pair.valid_to, float(sides.max()))]
+    walls = [trial.potentials[mixture.argmax()].hard_core for mixture in mixtures(problem, shares)]
+    return TableRange(breaks, min(radii), walls, sides)
 
 
 def mixtures(problem: Problem, shares: Shares | None) -> list[np.ndarray]:
@@ -99,11 +112,11 @@ def mixtures(problem: Problem, shares: Shares | None) -> list[np.ndarray]:
     return list(np.eye(3)[: 3 if problem.spin_dependent else 1])
 
 
-def _fixed_point_sides(problem: Problem, trial: TrialFunction, radius: float) -> np.ndarray:
+def _fixed_point_sides(problem: Problem, radius: float) -> np.ndarray:
     """An open axis gets a period so far beyond the cloud that no pair ever wraps round it."""
     particles, dimensions, sides = problem.system.particles, problem.system.dimensions, np.ones(3)
     for axis, side in enumerate(problem.sides):
-        weakest = min(trial.widths[axis], problem.trap[axis]) if math.isinf(side) else 1.0
+        weakest = min(problem.widths[axis], problem.trap[axis]) if math.isinf(side) else 1.0
         cloud = particles * radius + (8 + 2 * math.sqrt(particles)) / math.sqrt(weakest)
         sides[axis] = side if math.isfinite(side) else 4 * cloud
     return np.where(np.arange(3) < dimensions, sides, sides[0])
@@ -111,7 +124,8 @@ def _fixed_point_sides(problem: Problem, trial: TrialFunction, radius: float) ->
 
 def pair_channel(trial: TrialFunction, mixture: np.ndarray, dimensions: int) -> Channel:
     def evaluate(r: np.ndarray) -> np.ndarray:
-        potential = sum(share * each(r) for share, each in zip(mixture, trial.potentials or (), strict=True))
+        shares = zip(mixture, trial.potentials or (), strict=True)
+        potential = sum(share * each(r) for share, each in shares if not each.hard_core)
         u, slope, curvature = (
             np.zeros((3, len(r))) if trial.pair is None else trial.pair.log(r, int(mixture.argmax()))
         )

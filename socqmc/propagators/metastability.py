@@ -8,6 +8,7 @@ from socqmc.model.potentials import Potential
 from socqmc.model.radial import RadialSolution
 from socqmc.propagators.encounters import SPHERE_AREAS, pair_volume
 from socqmc.propagators.propagator import Propagator
+from socqmc.trial.hard_core import softened_potentials
 
 # Below this squared overlap between the trial and a state, walkers may never find that state.
 _OVERLAP = 1e-3
@@ -25,12 +26,13 @@ def better_polarisation(propagator: Propagator) -> tuple[float, float] | None:
     if not propagator.polarisation_can_stick:
         return None
     guide, problem = propagator.guide, propagator.guide.problem
-    particles, potentials = problem.system.particles, guide.trial.potentials
+    particles = problem.system.particles
     shares = np.clip(propagator.shares or guide.orbital.populations, 0, 1)
     up = np.sort(np.append(np.sin(np.linspace(0, np.pi / 2, 401)) ** 2, shares[0]))
     spinors, start = np.sqrt([up, 1 - up]), int(np.searchsorted(up, shares[0]))
     one_body, pairs = np.einsum("sp,st,tp->p", spinors, guide.orbital.mean_matrix, spinors), 0 * up
-    if potentials is not None and particles > 1:
+    # A force that ignores spin adds the same to every polarisation.
+    if problem.spin_dependent and particles > 1 and (potentials := softened_potentials(problem, None)):
         volume = pair_volume(guide)
         strengths = [_strength(each, problem.system.dimensions, particles / volume) for each in potentials]
         pairs = (particles - 1) / (2 * volume) * np.dot(strengths, [up**2, 2 * up * (1 - up), (1 - up) ** 2])

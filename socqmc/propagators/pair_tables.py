@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,6 +23,35 @@ _ROW_LENGTH = 8
 _NODES = 0.5 - 0.5 * np.cos(np.pi * (np.arange(4) + 0.5) / 4)
 _CHECKS = np.array([0.001, 0.5, 0.999])
 _SLIVER = 1e-2
+# u inside a core. No move leads there, and any move out of it is accepted.
+_INSIDE_A_WALL = -100.0
+
+
+@dataclass(frozen=True)
+class TableRange:
+    """Where a table must hold: from far below `length`, or from each channel's wall, up to the last break."""
+
+    breaks: Sequence[float]
+    length: float
+    walls: Sequence[float]
+    sides: np.ndarray  # the three periods of the fixed-point coordinates
+
+    @property
+    def unit(self) -> float:
+        return math.sqrt(max(self.breaks) ** 2 - min(self.walls) ** 2)
+
+    def squares(self, r: np.ndarray, wall: float) -> np.ndarray:
+        """The variable of the table, which ends at 1."""
+        return (np.square(r) - wall**2) / self.unit**2
+
+    def radii(self, squares: np.ndarray, wall: float) -> np.ndarray:
+        return np.sqrt(squares * self.unit**2 + wall**2)
+
+    def nearest_edges(self, r: np.ndarray, wall: float) -> np.ndarray:
+        """A function may have a kink at these radii without a break, since pieces end there anyway."""
+        fractions, exponents = np.frexp(self.squares(r, wall))
+        steps = 2 ** (_BITS_PER_OCTAVE[0] + 1)
+        return self.radii(np.ldexp(np.round(fractions * steps) / steps, exponents), wall)
 
 
 def no_pair_tables() -> PairTables:
@@ -31,6 +62,8 @@ def no_pair_tables() -> PairTables:
         ticks_per_length=np.zeros(3),
         tick=np.zeros(3),
         smallest_square=0.0,
+        wall_squares=np.zeros(3),
+        unequal_walls=False,
         piece_shift=0,
         first_piece=0,
         row_length=_ROW_LENGTH,
@@ -41,27 +74,25 @@ def no_pair_tables() -> PairTables:
 
 
 def fit_pair_tables(
-    channels: Sequence[Channel], breaks: Sequence[float], length: float, sides: np.ndarray, pair_factor: bool
+    channels: Sequence[Channel], span: TableRange, pair_factor: bool, tolerance: float = _TOLERANCE
 ) -> PairTables:
-    """Take the coarsest pieces that meet the tolerance, from far below `length` up to the last break.
-
-    `sides` are the three periods of the fixed-point coordinates.
-    """
-    end = max(breaks)
-    squares = np.unique(np.square(np.divide(breaks, end)))
-    squares = squares[(squares > 0) & (squares < 1 - 1e-7)]
+    """Take the coarsest pieces that meet the tolerance."""
+    end, sides, walls = span.unit, span.sides, span.walls
+    squares = np.unique([span.squares(np.array(span.breaks), wall) for wall in walls])
+    # Beside a wall, single precision resolves r² − a² no further.
+    smallest = 2.0 ** np.floor(np.log2((1e-7 if any(walls) else 1e-10) * (span.length / end) ** 2))
+    squares = squares[(squares > 2 * smallest) & (squares < 1 - 1e-7)]
     if len(squares) > MAX_BREAKS:
         raise InputError(
             "interaction", f"has more than {MAX_BREAKS} jumps over all channels. Smooth some out."
         )
-    smallest = 2.0 ** np.floor(np.log2(1e-10 * (length / end) ** 2))
     for bits in _BITS_PER_OCTAVE:
         shift = _MANTISSA_BITS - bits
         first, last = (int(np.float32(each).view(np.int32)) >> shift for each in (smallest, 1.0))
         edges = (np.arange(first, last + 1, dtype=np.int32) << shift).view(np.float32).astype(float)
-        fits = [_fit_channel(channel, edges, squares, end, length) for channel in channels]
+        fits = [_fit_channel(*each, span, edges, squares) for each in zip(channels, walls, strict=True)]
         misfit = max(error for _, error in fits)
-        if misfit < _TOLERANCE:
+        if misfit < tolerance:
             break
     slope, local, value = np.concatenate([cubics for cubics, _ in fits], axis=1)
     rows = aligned_zeros(2, len(value), _ROW_LENGTH // 2).view(np.float32)
@@ -74,6 +105,8 @@ def fit_pair_tables(
         ticks_per_length=_TICKS / sides,
         tick=sides / end / _TICKS,
         smallest_square=smallest,
+        wall_squares=np.resize(np.square(walls), 3) / end**2,
+        unequal_walls=len(set(walls)) > 1,
         piece_shift=shift,
         first_piece=first,
         row_length=_ROW_LENGTH,
@@ -84,7 +117,7 @@ def fit_pair_tables(
 
 
 def _fit_channel(
-    channel: Channel, edges: np.ndarray, breaks: np.ndarray, end: float, length: float
+    channel: Channel, wall: float, span: TableRange, edges: np.ndarray, breaks: np.ndarray
 ) -> tuple[np.ndarray, float]:
     """Interpolate at Chebyshev nodes. Return [function, piece, power] and the largest relative error.
 
@@ -96,7 +129,7 @@ def _fit_channel(
     start, width, octave = cuts[:-1, None], np.diff(cuts)[:, None], 2.0 ** np.floor(np.log2(edge))
 
     def sample(fractions: np.ndarray) -> np.ndarray:
-        return channel(end * np.sqrt(start + width * fractions).ravel()).reshape(
+        return channel(span.radii(start + width * fractions, wall).ravel()).reshape(
             3, len(start), len(fractions)
         )
 
@@ -115,8 +148,11 @@ def _fit_channel(
 
     depths = (start + width * _CHECKS - edge) / octave
     fitted = np.einsum("fpc,pnc->fpn", cubics, depths[:, :, None] ** np.arange(4))
-    visited = (start[:, 0] > 1e-4 * (length / end) ** 2) & ~sliver
+    visited = (start[:, 0] > 1e-4 * (span.length / span.unit) ** 2) & ~sliver
     errors = map(_relative_error, fitted[:, visited], sample(_CHECKS)[:, visited])
+    if wall:
+        cubics[:, 0] = 0.0
+        cubics[2, 0, 0] = _INSIDE_A_WALL
     return np.pad(cubics, ((0, 0), (0, 1), (0, 0))), max(errors)
 
 

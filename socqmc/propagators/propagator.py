@@ -12,11 +12,13 @@ import numpy as np
 
 from socqmc.kernels.coefficients import Coefficients
 from socqmc.kernels.inputs import KernelInputs, PairTables, Walk
+from socqmc.kernels.layout import Layout
 from socqmc.kernels.orbital import OrbitalCoefficients
-from socqmc.kernels.steps.metropolis import thermalising
 from socqmc.kernels.steps.potential import potential_only
+from socqmc.kernels.steps.sweep import thermalising
 from socqmc.kernels.tile_loop import Kernel, Step
 from socqmc.propagators.guide import Guide, Shares
+from socqmc.propagators.packing import separated_places
 from socqmc.walkers.population import Choices, Own
 from socqmc.walkers.tiles import Walkers
 from socqmc.walkers.workers import Workers
@@ -29,6 +31,8 @@ class Propagator(ABC):
     polarisation_can_stick = False
     # Whether a wall drops walkers, which lowers the order of the time step's bias.
     has_wall = False
+    # Whether a spinor turns against the guide's by an angle in proportion to each move.
+    spinors_turn = False
 
     def __init__(self, guide: Guide, step: Step, orbital_coefficients: OrbitalCoefficients) -> None:
         self.guide, self.step, self.orbital_coefficients = guide, step, orbital_coefficients
@@ -46,6 +50,19 @@ class Propagator(ABC):
         """The fastest rate in the spins' motion, and the rate at which they relax."""
         return 0.0, math.inf
 
+    def new_walkers(self, workers: Workers, count: int, rows: Layout) -> Walkers:
+        """Scattered at random, or among hard cores on a lattice. Sweeps must then bring them to the guide."""
+        guide = self.guide
+        walkers = workers.scatter(count, rows, guide.space, guide.seed)
+        walkers["pace"][:] = 1.0
+        if guide.has_walls and guide.trial.potentials:
+            # All spins start alike.
+            core = guide.trial.potentials[2 * int(guide.orbital.populations.argmax())].hard_core
+            places = separated_places(guide.problem, core)
+            walkers.positions[: places.shape[1]] = places.T[:, None, :, None]
+        self.start(walkers)
+        return walkers
+
     def start(self, walkers: Walkers) -> None:  # noqa: B027
         """Fill the step's own rows of new walkers."""
 
@@ -61,6 +78,10 @@ class Propagator(ABC):
     @cached_property
     def tables(self) -> PairTables:
         return self.guide.tables(self.shares)
+
+    @property
+    def rejects(self) -> bool:
+        return self.guide.rejects and self.step.can_reject
 
     @property
     def interacts(self) -> bool:
@@ -100,20 +121,22 @@ class Propagator(ABC):
     def _kernel(self, purpose: str, choices: Choices, build: Callable[[KernelInputs], Kernel]) -> Kernel:
         """Packing the inputs takes longer than a block of a small system, so the last are kept."""
         if purpose not in self._kernels or self._kernels[purpose][0] is not choices:
-            self._kernels[purpose] = choices, build(self._inputs(choices))
+            self._kernels[purpose] = choices, build(self.inputs(choices))
         return self._kernels[purpose][1]
 
-    def _inputs(self, choices: Choices) -> KernelInputs:
+    def inputs(self, choices: Choices) -> KernelInputs:
         walk = Walk(
             walkers=choices.walkers,
             seed=self.guide.seed,
             time_step=choices.time_step,
             reference_energy=choices.reference_energy,
+            rejects=self.rejects,
         )
         return KernelInputs(
             space=self.guide.space,
             walk=walk,
             pairs=self.tables,
+            waves=self.guide.waves,
             orbital=self.orbital_coefficients,
             own=self.step_coefficients(choices.own),
         )

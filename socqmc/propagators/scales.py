@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from socqmc.kernels.off_diagonal import Jumps
 from socqmc.model import Problem
 from socqmc.propagators.encounters import Encounters, close_encounters
 from socqmc.propagators.guide import Guide, has_hard_core, mixtures, pair_channel
@@ -17,25 +18,29 @@ _CLOSE_PACKING = {1: 1.0, 2: (4 / 3) ** 0.25, 3: 2 ** (1 / 6)}
 _SWEEPS_TO_FORGET = 3.0
 # A nearly conserved spin would stretch a run without end. Past this many spatial times it gets a warning.
 _SLOWEST_SPIN = 100.0
+# A core is stiff if Heun's step must be this many times shorter for it.
+_STIFF = 4.0
 
 
 @dataclass(frozen=True)
 class StepLaw:
     """How the energy's bias goes with the step, and so how to extrapolate it.
 
-    The less certain the power, the more steps are fitted, and the less bias the finest may have.
+    The less certain the power, the more steps are fitted, and the more bias the extrapolation may leave.
     """
 
     power: float
     steps: int
-    finest_bias: float  # in error bars
+    remainder: float  # as a share of the finest step's bias
 
 
-_SMOOTH = StepLaw(2.0, 3, 0.6)
+_SMOOTH = StepLaw(2.0, 3, 0.55)
 # A jump in the local energy adds a term in Δτ^1.5, which looks nearly linear beside the one in Δτ².
-_WITH_AN_EDGE = StepLaw(1.35, 4, 0.35)
+_WITH_AN_EDGE = StepLaw(1.35, 4, 0.95)
+# Rejections, and what the local energy does within one step, give any power from 1 to 2.
+_WITH_REJECTION = StepLaw(1.25, 4, 0.8)
 # A kink in the drift, or a wall that drops walkers, adds a weaker term of lower order.
-_WITH_A_KINK = StepLaw(1.7, 3, 0.5)
+_WITH_A_KINK = StepLaw(1.7, 3, 0.67)
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ class Scales:
     spin_rate: float  # how fast the spins relax; infinite if they have nothing to relax
     energy: float  # rounding is measured against this, since the energy itself can cancel to zero
     encounters: Encounters
+    softens_cores: bool = False
+    first_step: float = 0.0  # to be tried, if it may be longer than the largest
 
     @property
     def spin_is_too_slow(self) -> bool:
@@ -58,22 +65,51 @@ def sweep_scales(propagator: Propagator) -> Scales:
     return Scales(1.0, _SMOOTH, _SWEEPS_TO_FORGET, math.inf, energy, encounters)
 
 
-def diffusion_scales(propagator: Propagator) -> Scales:
-    guide, interacting = propagator.guide, propagator.interacts
+def diffusion_scales(propagator: Propagator, slowest_rate: float = 0.0) -> Scales:
+    """A fit of the guide measures the slowest rate, which repulsion can raise far above the free one."""
+    guide, interacting, shape = propagator.guide, propagator.interacts, propagator.guide.trial.shape
     fastest_spin, spin_rate = propagator.spin_rates()
-    rates = [
-        4 * max(guide.problem.trap.max(), guide.trial.widths.max()),
-        guide.orbital.fastest_rate,
-        fastest_spin,
-    ]
-    if interacting:
-        rates.append(_pair_rate(guide))
+    # A Metropolis step may pass over a core, unless that would change the order of spins on a line.
+    over_cores = propagator.rejects and (guide.space.dimensions > 1 or propagator.shares is not None)
+    of_positions = max(_one_body_rate(guide), _pair_rate(propagator, over_cores) if interacting else 0.0)
+    rates = [of_positions, fastest_spin]
     spatial = max(*_spatial_times(guide, interacting), 1 / (max(rates) or 1.0))
+    if shape and shape.guide_only and slowest_rate:
+        spatial = min(spatial, max(1 / slowest_rate, guide.orbital.slowest_time))
+        spin_rate = max(spin_rate, slowest_rate) if shape.has_spin_waves else spin_rate
     slow_time = max(spatial, min(1 / spin_rate, _SLOWEST_SPIN * spatial)) if spin_rate else spatial
-    energy, encounters = _energy_scale(guide), close_encounters(propagator, diffusing=True)
+    law = _step_law(propagator)
+    # Jumps run in continuous time, so with this nearly linear law only the finest step must resolve them.
+    jumps_are_exact = propagator.rejects and propagator.step.coefficients is Jumps
+    of_first = fastest_spin / 2 ** (law.steps - 1) if jumps_are_exact else fastest_spin
     return Scales(
-        1 / max(*rates, 2 / slow_time), _step_law(propagator), slow_time, spin_rate, energy, encounters
+        1 / max(*rates, 2 / slow_time),
+        law,
+        slow_time,
+        spin_rate,
+        _energy_scale(guide),
+        close_encounters(propagator, diffusing=True),
+        softens_cores=has_hard_core(guide.problem) and not guide.has_walls,
+        first_step=1 / max(of_positions, of_first, (1 if propagator.rejects else 2) / slow_time),
     )
+
+
+def rejection_pays(propagator: Propagator) -> bool:
+    """Its bias grows with what the guide misses, and Heun's with the stiffness of the drift.
+
+    So it pays with a stiff core, or with a fitted guide. But no guide follows spinors that turn as they move.
+    """
+    guide = propagator.guide
+    if guide.has_walls or (guide.trial.shape and not propagator.spinors_turn):
+        return True
+    others = max(_one_body_rate(guide), 2 / max(_spatial_times(guide, True)))
+    if propagator.spinors_turn:
+        others = max(others, propagator.spin_rates()[0])
+    return _pair_rate(propagator, over_cores=False) > _STIFF * others
+
+
+def _one_body_rate(guide: Guide) -> float:
+    return float(max(4 * guide.problem.trap.max(), 4 * guide.trial.widths.max(), guide.orbital.fastest_rate))
 
 
 def _energy_scale(guide: Guide) -> float:
@@ -90,21 +126,23 @@ def _spatial_times(guide: Guide, interacting: bool) -> list[float]:
     return [*times, guide.orbital.slowest_time]
 
 
-def _pair_rate(guide: Guide) -> float:
-    """From the size of the core, and the drift's slope and the local energy wherever a pair can be found."""
+def _pair_rate(propagator: Propagator, over_cores: bool) -> float:
+    """From the local energy wherever a pair can be found, and perhaps from the core's size and the drift."""
+    guide = propagator.guide
     problem, trial, dimensions = guide.problem, guide.trial, guide.space.dimensions
     assert trial.potentials is not None and problem.potentials is not None
+    resolves_core = not over_cores
     if has_hard_core(problem):
         cores = [potential.hard_core for potential in problem.potentials if potential.hard_core]
-        return 8 / min(*cores, _room_between(problem, max(cores))) ** 2
+        return resolves_core * 8 / min(*cores, _room_between(problem, max(cores))) ** 2
     r = np.linspace(0, max(potential.reach for potential in trial.potentials), 2001)[1:]
-    rate = 2 / min(potential.radius for potential in trial.potentials) ** 2
-    for mixture in np.eye(3):
+    rate = resolves_core * 2 / min(potential.radius for potential in trial.potentials) ** 2
+    for mixture in mixtures(problem, propagator.shares):
         slope_over_r, energy, u = pair_channel(trial, mixture, dimensions)(r)
         slope = slope_over_r * r
         found = np.cumsum(np.exp(2 * (u - u.max())) * r ** (dimensions - 1))
         visited = (found > 1e-3 * found[-1]) & (u > u.max() - 4)
-        drift_slope = 2.5 * np.abs(np.gradient(slope, r))
+        drift_slope = resolves_core * 2.5 * np.abs(np.gradient(slope, r))
         rate = max(rate, drift_slope[visited].max(), 2 * np.abs(energy - 2 * slope**2)[visited].max())
     return float(rate)
 
@@ -117,6 +155,8 @@ def _room_between(problem: Problem, core: float) -> float:
 
 
 def _step_law(propagator: Propagator) -> StepLaw:
+    if propagator.rejects:
+        return _WITH_REJECTION
     if propagator.has_wall:
         return _WITH_A_KINK
     if not propagator.interacts:

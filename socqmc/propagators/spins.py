@@ -12,6 +12,7 @@ from socqmc.kernels.tile_loop import Step
 from socqmc.orbitals import Element
 from socqmc.propagators.guide import Guide
 from socqmc.propagators.propagator import Propagator
+from socqmc.trial.fitted import Shape
 from socqmc.walkers.population import Own
 from socqmc.walkers.tiles import Walkers
 
@@ -25,7 +26,7 @@ class FrozenSpins(Propagator):
         self.polarisation_can_stick = not guide.orbital.twist.any()
 
     def step_coefficients(self, own: Own) -> Jumps:
-        return _jumps([], pair_factor=False, by_channel=False)
+        return jumps_of([], pair_factor=False, by_channel=False, shape=None)
 
     def share_up(self, walkers: Walkers) -> float:
         return self.shares[0]
@@ -40,8 +41,10 @@ class DiscreteSpins(Propagator):
         self._epsilon = epsilon
 
     def step_coefficients(self, own: Own) -> Jumps:
-        pair_factor = self.tables.lookup.pair_factor
-        return _jumps(self._elements, pair_factor, pair_factor and self.guide.has_channel_factors)
+        pair_factor, guide = self.tables.lookup.pair_factor, self.guide
+        return jumps_of(
+            self._elements, pair_factor, pair_factor and guide.has_channel_factors, guide.trial.shape
+        )
 
     def share_up(self, walkers: Walkers) -> np.ndarray:
         return 1 - walkers["spin"]
@@ -60,8 +63,8 @@ class DiscreteSpins(Propagator):
         walkers["spin"][:] = self.guide.orbital.populations.argmax()
 
 
-def _jumps(elements: Sequence[Element], pair_factor: bool, by_channel: bool) -> Jumps:
-    spare = [0] * (MAX_ELEMENTS - len(elements))
+def jumps_of(elements: Sequence[Element], pair_factor: bool, by_channel: bool, shape: Shape | None) -> Jumps:
+    spare, hops = [0] * (MAX_ELEMENTS - len(elements)), any(each.shift for each in elements)
     return Jumps(
         element_count=len(elements),
         element_axis=[each.axis for each in elements] + spare,
@@ -69,5 +72,8 @@ def _jumps(elements: Sequence[Element], pair_factor: bool, by_channel: bool) -> 
         element_flips=[int(each.flips) for each in elements] + spare,
         element_reverse=[elements.index(each._replace(shift=-each.shift)) for each in elements] + spare,
         channel_factors=by_channel,
-        needs_ratios=by_channel or (pair_factor and any(each.shift for each in elements)),
+        needs_ratios=by_channel or (pair_factor and hops),
+        wave_ratios=shape is not None and (shape.has_spin_waves or (hops and bool(shape.wave_form.any()))),
+        trial_pairs=shape is None or not (shape.guide_only and shape.splines.size),
+        trial_waves=shape is None or not shape.guide_only,
     )

@@ -63,6 +63,9 @@ class Details:
     correlation_time: float
     population_correction: float
     time_step_power: float
+    acceptance: float
+    error_budget: dict[str, float | None]
+    fit: str
     points: list[StepEnergy]
     release: float
     release_curve: list[AgeEnergy]

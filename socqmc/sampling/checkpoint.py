@@ -9,17 +9,19 @@ import numpy as np
 
 from socqmc.errors import InputError
 from socqmc.estimators.record import Record
+from socqmc.fitting.fitter import FitState
 from socqmc.kernels.layout import Layout
 from socqmc.sampling.migration import STATE_VERSION, migrated
 from socqmc.sampling.monitor import SavedState
 from socqmc.sampling.run import Run
 from socqmc.sampling.state import State
 from socqmc.statistics.series import Series
+from socqmc.trial.fitted import Shape
 from socqmc.walkers.population import Choices, Population, series_columns
 from socqmc.walkers.ranks import Ranks
 from socqmc.walkers.tiles import Walkers
 
-_OF_STATE = ("current", "task", "steps_left", "clock", "walker_steps", "seconds")
+_OF_STATE = ("metropolis", "current", "task", "steps_left", "clock", "walker_steps", "seconds")
 _OF_POPULATION = ("steps", "blocks", "tuning_rounds", "tuned", "warm", "used")
 _OF_RECORD = ("stride", "ring_stride", "blocks", "ancestors")
 # Arrays under these keys are shared out by tile. Every rank holds the rest in full.
@@ -42,7 +44,16 @@ def save_state(state: State, ranks: Ranks) -> SavedState:
     return plain | {
         "version": STATE_VERSION,
         "extents": list(state.observations.extents),
+        "fit": state.fit and _save_fit(state.fit, ranks),
         "populations": populations,
+    }
+
+
+def _save_fit(fit: FitState, ranks: Ranks) -> dict[str, Any]:
+    """Its arrays are replaced and never changed, so they need no copies."""
+    return vars(fit) | {
+        "shape": fit.shape and dict(vars(fit.shape)),
+        "walkers": fit.walkers and _save_walkers(fit.walkers, ranks),
     }
 
 
@@ -102,6 +113,8 @@ def _restore(run: Run, saved: SavedState) -> None:
     state, ranks = run.state, run.workers.ranks
     vars(state).update({name: saved[name] for name in _OF_STATE})
     state.observations.extents = list(saved["extents"])
+    state.fit = saved["fit"] and _restore_fit(saved["fit"], run)
+    run.adopt_guide()
     for index in range(len(saved["populations"])):
         values = saved["populations"][str(index)]
         chosen = {each.name: values["choices"][each.name] for each in fields(Choices)}
@@ -122,6 +135,14 @@ def _restore(run: Run, saved: SavedState) -> None:
             state.observations.records[index] = _restore_record(
                 values["record"], run.kernel(choices).rows, ranks
             )
+
+
+def _restore_fit(saved: dict[str, Any], run: Run) -> FitState:
+    values = {each.name: saved[each.name] for each in fields(FitState)}
+    shape, walkers = values["shape"], values["walkers"]
+    values["shape"] = shape and Shape(**{each.name: shape[each.name] for each in fields(Shape)})
+    values["walkers"] = walkers and _restore_walkers(walkers, run.fitter.rows, run.workers.ranks)
+    return FitState(**values)
 
 
 def _restore_record(saved: dict[str, Any], rows: Layout, ranks: Ranks) -> Record:

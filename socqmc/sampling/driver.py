@@ -83,6 +83,8 @@ def _save(run: Run, monitor: Monitor, converged: bool) -> Result:
 
 def _progress(run: Run) -> Progress:
     """The fraction is that of the current time step, since the number of steps to come is not known."""
+    if not run.state.populations:
+        return Progress("fitting the guide", 0.0, math.nan, math.nan)
     state, method, population = run.state, run.problem.method, run.state.population
     stage = state.task if state.task in ("tuning", "sampling") else "equilibrating"
     at = f" at Δτ = {population.choices.time_step:.3g}" if run.engine.projects else ""

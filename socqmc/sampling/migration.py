@@ -8,7 +8,7 @@ from socqmc.errors import InputError
 from socqmc.kernels.layout import Layout
 from socqmc.sampling.monitor import SavedState
 
-STATE_VERSION = 2
+STATE_VERSION = 3
 
 
 def check_version(version: int, source: str, writer: str = "a newer socqmc") -> None:
@@ -25,6 +25,9 @@ def migrated(saved: SavedState, particles: int) -> SavedState:
     if saved["version"] == 1:
         populations = {index: _from_version_1(each, particles) for index, each in saved["points"].items()}
         saved = saved | {"version": 2, "populations": populations}
+    if saved["version"] == 2:
+        # Its energies have the bias of Heun's step and the plain guide, so the rest of the run must too.
+        saved = saved | {"version": 3, "metropolis": False, "fit": None}
     return saved
 
 

@@ -10,7 +10,10 @@ import numpy as np
 from socqmc.estimators.energy import Estimate
 from socqmc.estimators.extrapolation import StepFit, fit_epsilons
 from socqmc.estimators.observed import Observed
+from socqmc.fitting.fitter import FAILED
+from socqmc.planning import budget
 from socqmc.planning.energy_warnings import energy_warnings
+from socqmc.planning.sources import error_budget
 from socqmc.results.details import energy_entry
 from socqmc.results.result import Result
 from socqmc.sampling.run import Run
@@ -27,6 +30,13 @@ def report(run: Run, converged: bool) -> Result:
     }
     arrays: dict[str, np.ndarray] = {}
     warnings = list(run.propagators.least_biased.guide.trial.warnings)
+    if (guide_fit := run.state.fit) and guide_fit.outcome:
+        details["fit"] = guide_fit.outcome
+        if guide_fit.outcome == FAILED:
+            warnings.append(
+                f"The fit of the guide failed, because {guide_fit.failure}. The run used the plain pair "
+                "factor instead."
+            )
     if fits := summary.fits():
         limit = fit_epsilons(fits)
         energy, error = limit.value, limit.error
@@ -38,7 +48,9 @@ def report(run: Run, converged: bool) -> Result:
         details["points"] = [_describe(each, engine.projects) for each in estimates]
         for index, estimate in enumerate(estimates):
             arrays |= _curves(index, estimate)
-        warnings += energy_warnings(fits, run.propagators) + engine.warnings(fits)
+        sources = error_budget(summary, run.control)
+        details["error_budget"] = budget.sizes(sources)
+        warnings += energy_warnings(fits, run.propagators) + budget.warnings(sources) + engine.warnings(fits)
         if run.observer:
             observed = Observed(run.observer, fits)
             details["observables"] = observed.details
@@ -68,6 +80,7 @@ def _diagnostics(fit: StepFit, projects: bool) -> dict[str, Any]:
     }
     if projects:
         details |= {"population_correction": finest.population_correction, "time_step_power": fit.power}
+        details["acceptance"] = finest.acceptance
     return details
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from socqmc.engines import Engine
 from socqmc.errors import RunError
 from socqmc.estimators.demand import Demand
 from socqmc.estimators.observer import Observer
+from socqmc.fitting.fitter import KEPT, FitState, Fitter
 from socqmc.kernels.layout import Layout
 from socqmc.kernels.simd.vectors import LANES
 from socqmc.kernels.tile_loop import Kernel
 from socqmc.planning import actions
 from socqmc.planning.planner import plan
 from socqmc.planning.summary import Summary
-from socqmc.planning.tuning import longest_block
+from socqmc.planning.tuning import first_choices, longest_block
 from socqmc.sampling.state import State, Task
 from socqmc.statistics.series import Series
 from socqmc.walkers.memory import check_memory
@@ -28,17 +30,35 @@ _THERMALISING_SWEEPS = 30
 _AUTOMATIC_STEPS = 4
 
 
+class _BreakdownError(Exception):
+    """The weights of a block are beyond use."""
+
+
 class Run:
     """`memory` is the most that a process may take, in bytes."""
 
     def __init__(self, engine: Engine, workers: Workers, memory: float = math.inf) -> None:
         self.engine, self.problem, self.workers, self._memory = engine, engine.problem, workers, memory
         self.propagators, self.control, self.state = engine.propagators, engine.control(), State()
+        self.state.fit = FitState() if engine.fits else None
         self.observer: Observer | None = None
         if self.problem.observables.switched_on:
             self.observer = Observer(
                 self.propagators, engine.estimate_rules(), workers, self.state.observations
             )
+
+    @cached_property
+    def fitter(self) -> Fitter:
+        return Fitter(self.propagators, self.control.first(), self.workers)
+
+    def adopt_guide(self) -> None:
+        """Bring the propagators into line with the state."""
+        fit = self.state.fit
+        if fit and fit.outcome == KEPT:
+            self.propagators.adopt(self.state.metropolis, fit.shape, fit.slowest_rate)
+            self.control = self.engine.control()
+        elif not self.state.metropolis:
+            self.propagators.adopt(metropolis=False)
 
     def kernel(self, choices: Choices) -> Kernel:
         return self.propagators.at(choices).kernel(choices)
@@ -49,6 +69,10 @@ class Run:
     def compile(self) -> None:
         """Load or compile every kernel now, so that this stays out of the computing time."""
         self.workers.compile()
+        if self.state.is_fitting:
+            # What cannot be held is refused before the fit, and not after it.
+            self._check_memory(first_choices(self.summary(), self.control, min(self.engine.epsilons)))
+            self.fitter.compile()
         for epsilon, propagator in self.propagators.nominal.items():
             choices = Choices(time_step=1.0, epsilon=epsilon, walkers=1, own=self.control.first())
             propagator.kernel(choices).compile()
@@ -56,7 +80,7 @@ class Run:
             if self.observer:
                 self.observer.compile(choices)
 
-    def summary(self, first_energies: np.ndarray | None = None) -> Summary:
+    def summary(self, first_energies: np.ndarray | None = None, breakdown: str | None = None) -> Summary:
         return Summary(
             problem=self.problem,
             projects=self.engine.projects,
@@ -64,11 +88,13 @@ class Run:
             histories=tuple(each.history() for each in self.state.populations),
             demand=self.observer.demand if self.observer else Demand(),
             first_energies=first_energies,
+            breakdown=breakdown,
+            current=self.state.current,
         )
 
     def find_work(self) -> bool:
         """Follow the planner until there are steps to take. False if the run has met its stopping rule."""
-        while not self.state.steps_left:
+        while not (self.state.steps_left or self.state.is_fitting):
             action = plan(self.summary(self._first_energies()), self.control)
             if isinstance(action, actions.Done):
                 return False
@@ -78,18 +104,24 @@ class Run:
     def advance(self) -> None:
         """Take steps of the task in hand, up to the next resampling."""
         state = self.state
-        steps = (
-            self._thermalise(state.population)
-            if state.task == "thermalising"
-            else self._take_block(state.population)
-        )
-        state.clock += steps
-        state.steps_left -= steps
+        if state.fit and state.is_fitting:
+            self.fitter.advance(state.fit)
+            self.adopt_guide()
+            return
+        thermalising = state.task == "thermalising"
+        try:
+            steps = self._thermalise(state.population) if thermalising else self._take_block(state.population)
+        except _BreakdownError as error:
+            self._carry_out(plan(self.summary(breakdown=str(error)), self.control))
+        else:
+            state.clock += steps
+            state.steps_left -= steps
 
     def _carry_out(self, action: actions.Action) -> None:
         populations = self.state.populations
         match action:
-            case actions.Populate(choices):
+            case actions.Populate(choices, replaces):
+                self._retire(replaces)
                 self._assign(self._populate(choices).index, "thermalising", _THERMALISING_SWEEPS)
             case actions.Tune(index, steps):
                 self._assign(index, "tuning", steps)
@@ -114,11 +146,7 @@ class Run:
     def _populate(self, choices: Choices) -> Population:
         self._check_memory(choices)
         propagator = self.propagators.at(choices)
-        walkers = self.workers.scatter(
-            choices.walkers, self.rows(choices), propagator.guide.space, propagator.guide.seed
-        )
-        propagator.start(walkers)
-        return self._add(choices, walkers)
+        return self._add(choices, propagator.new_walkers(self.workers, choices.walkers, self.rows(choices)))
 
     def _add(self, choices: Choices, walkers: Walkers) -> Population:
         columns = series_columns(self.kernel(choices).sums)
@@ -145,10 +173,13 @@ class Run:
     def _descend(self, parent: Population, action: actions.Descend) -> None:
         child = self._add(action.choices, self._multiplied(parent.walkers.copy(), action.choices))
         child.tuned, child.blocks = action.tuned, parent.blocks
-        if child.choices.time_step == parent.choices.time_step:
+        if child.choices.time_step == parent.choices.time_step and len(child.growth) == len(parent.growth):
             child.growth = parent.growth.copy()
         self._measure(child)
-        for index in action.replaces:
+        self._retire(action.replaces)
+
+    def _retire(self, indices: tuple[int, ...]) -> None:
+        for index in indices:
             self.state.populations[index].retire()
             self.state.observations.records.pop(index, None)
 
@@ -189,13 +220,16 @@ class Run:
         propagator, steps = self.propagators.at(choices), min(choices.resample_steps, state.steps_left)
         reports = self.workers.advance(propagator.kernel(choices), walkers, state.clock, steps)
         weights, sums = reports[:, :LANES].ravel()[: walkers.count], reports[:, LANES:].sum(axis=0)
+        at = propagator.kernel(choices).sums.starts
         mean_weight = float(weights.sum()) / walkers.count
         if not (1e-100 < mean_weight < 1e100 and math.isfinite(sums.sum())):
-            raise RunError(_breakdown(choices, mean_weight))
+            raise _BreakdownError(_breakdown(choices, mean_weight))
         if state.task != "warming":
             population.add_block(steps, weights, mean_weight, sums, undo=state.task == "sampling")
         if self.engine.projects:
             propagator.resample(self.workers, walkers, weights, choices.own, state.clock)
+        if propagator.rejects:
+            walkers["pace"][:] = sums[at["accepted"]] / sums[at["total_weight"]]
         population.end_block(math.log(mean_weight))
         state.walker_steps += steps * walkers.count
         if self.observer and state.task == "sampling":

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from socqmc.estimators.record import Observations
+from socqmc.fitting.fitter import FitState
 from socqmc.walkers.population import Population
 
 # In this order for each population.
@@ -16,6 +17,8 @@ Task = Literal["thermalising", "tuning", "warming", "sampling"]
 class State:
     """The task in hand is `steps_left` steps of the population `current`."""
 
+    metropolis: bool = True  # false keeps a run that began with Heun's step on that step
+    fit: FitState | None = None  # it comes before the first population
     populations: list[Population] = field(default_factory=list)
     observations: Observations = field(default_factory=Observations)
     current: int = 0
@@ -24,6 +27,10 @@ class State:
     clock: int = 0  # steps of all populations together; it keys the random numbers
     walker_steps: int = 0
     seconds: float = 0.0
+
+    @property
+    def is_fitting(self) -> bool:
+        return self.fit is not None and not self.fit.outcome
 
     @property
     def population(self) -> Population:

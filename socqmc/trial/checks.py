@@ -79,9 +79,17 @@ def check_nodes(spinor: Spinor) -> None:
         )
 
 
+def check_not_fitted(problem: Problem) -> None:
+    if problem.pair_factor == "fitted" and problem.potentials and problem.system.particles > 1:
+        raise InputError(
+            "trial.pair",
+            f'a fitted factor exists only in Monte Carlo, not in {problem.method.name}. Use "per-channel".',
+        )
+
+
 def check_zero_epsilon(problem: Problem) -> None:
     """For the effective Hamiltonian."""
-    per_channel = problem.pair_factor == "per-channel" and problem.spin_dependent
+    per_channel = problem.pair_factor in ("per-channel", "fitted") and problem.spin_dependent
     if per_channel and problem.matrices[0][:, 0, 1].any() and np.min(problem.method.epsilon) == 0:
         raise InputError(
             "method.epsilon",

@@ -1,6 +1,6 @@
 """The whole trial function of a problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from socqmc.model.geometry import default_momentum
 from socqmc.model.potentials import Potential
 from socqmc.model.summary import potential_warnings
 from socqmc.trial.checks import check_hard_cores
-from socqmc.trial.hard_core import finite_potentials
-from socqmc.trial.pair import PairFactor
+from socqmc.trial.fitted import Shape, fitted_pair_factor
+from socqmc.trial.hard_core import softened_potentials
+from socqmc.trial.pair import PairFactor, plain_pair_factor
 from socqmc.trial.spinor import Spinor, build_spinor
 
 # Of r² |V − V̄|, the part of the potential that an averaged factor leaves in the local energy.
@@ -20,9 +21,10 @@ _LARGEST_REMAINDER = 200.0
 
 @dataclass(frozen=True, eq=False)
 class TrialFunction:
-    """Ψ = Π χ_s(r) exp(−Σ widths_a r_a²/2) Π f(r_kl), and the finite potentials that f belongs to.
+    """Ψ = Π χ_s(r) exp(−Σ widths_a r_a²/2) Π f(r_kl), and the potentials that f belongs to.
 
     The paper's uniform guide has a density proportional to 1 + uniform_contrast · cos 2kx.
+    A fitted function has the waves of its `shape` as a further factor.
     """
 
     spinor: Spinor
@@ -31,13 +33,21 @@ class TrialFunction:
     potentials: tuple[Potential, ...] | None
     pair: PairFactor | None
     warnings: list[str]
+    shape: Shape | None = None
 
 
 def build_trial(problem: Problem, stiffness: float | None = None) -> TrialFunction:
-    """`stiffness` is the κ of the soft sphere that stands for a hard one. A tight box can raise it."""
+    """`stiffness` is the κ of the soft sphere that stands for a hard one. A tight box can raise it.
+
+    If it is infinite, the walls stay. For `trial.pair = "fitted"` this is the function before its fit.
+    """
     check_hard_cores(problem)
-    spinor, potentials = build_spinor(problem), finite_potentials(problem, stiffness)
-    pair = None if potentials is None or problem.pair_factor == "none" else PairFactor(problem, potentials)
+    spinor, potentials = build_spinor(problem), softened_potentials(problem, stiffness)
+    pair = (
+        None
+        if potentials is None or problem.pair_factor == "none"
+        else plain_pair_factor(problem, potentials)
+    )
     warnings = potential_warnings(problem)
     averaged = potentials and problem.spin_dependent and problem.pair_factor == "averaged"
     if averaged and potentials and _remainder(potentials) > _LARGEST_REMAINDER:
@@ -48,6 +58,15 @@ def build_trial(problem: Problem, stiffness: float | None = None) -> TrialFuncti
     return TrialFunction(
         spinor, _uniform_contrast(problem, spinor), problem.widths, potentials, pair, warnings
     )
+
+
+def reshaped(problem: Problem, trial: TrialFunction, shape: Shape) -> TrialFunction:
+    """With this shape in place of its pair factor and widths."""
+    assert trial.potentials is not None
+    if not shape.splines.size:
+        return replace(trial, widths=shape.widths, shape=shape)
+    pair = fitted_pair_factor(problem, trial.potentials, shape)
+    return replace(trial, widths=shape.widths, pair=pair, warnings=potential_warnings(problem), shape=shape)
 
 
 def box_misfit(problem: Problem) -> float:

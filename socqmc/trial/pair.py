@@ -1,8 +1,10 @@
 """The pair factor f(r): the two-body solution, flattened where it meets the box."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -10,30 +12,30 @@ from socqmc.errors import InputError
 from socqmc.model import Problem
 from socqmc.model.potentials import Potential
 from socqmc.model.radial import Derivatives, RadialSolution
+from socqmc.trial.hard_core import WallSolution
 
 # The paper's 2D factor has this relative momentum. Its node near r = 250 limits it to this size.
 _MOMENTUM_2D = 1e-2
 _SIZE_2D = 100.0
 
 
+class ChannelFactor(Protocol):
+    @property
+    def breaks(self) -> Sequence[float]: ...
+
+    def log(self, r: np.ndarray) -> Derivatives: ...
+
+
 class PairFactor:
-    """u = ln f in each channel.
+    """u = ln f, from one factor for all channels or one for each.
 
     u and u' are continuous, and u'' jumps only at `breaks`. Beyond `valid_to`, u = 0.
     """
 
-    def __init__(self, problem: Problem, potentials: Sequence[Potential]) -> None:
-        self.per_channel = problem.pair_factor == "per-channel" and problem.spin_dependent
-        self.valid_to = problem.trial.pair_range or float(problem.sides.min()) / 2
-        if self.per_channel:
-            sources = list(potentials)
-        else:
-            sources = 3 * [potentials[0].mean(potentials) if problem.spin_dependent else potentials[0]]
-        largest = max(potential.radius for potential in potentials)
-        built = {source: _channel(problem, source, self.valid_to, largest) for source in set(sources)}
-        self._channels = [built[source] for source in sources]
-        breaks = {r for part in (*potentials, *built.values()) for r in part.breaks}  # type: ignore[attr-defined]
-        self.breaks = tuple(sorted(r for r in breaks if r != self.valid_to))
+    def __init__(self, channels: Sequence[ChannelFactor], valid_to: float) -> None:
+        self.per_channel, self.valid_to = len(channels) > 1, valid_to
+        self._channels = list(channels) * (3 // len(channels))
+        self.breaks = tuple(sorted({r for channel in channels for r in channel.breaks if r < valid_to}))
 
     def log(self, r: np.ndarray | float, channel: int = 0) -> Derivatives:
         """u, u' and u'' at distances r ≥ 0, for the channel s + s'."""
@@ -45,11 +47,24 @@ class PairFactor:
         return u, slope, curvature
 
 
+def pair_range(problem: Problem) -> float:
+    return problem.trial.pair_range or float(problem.sides.min()) / 2
+
+
+def plain_pair_factor(problem: Problem, potentials: Sequence[Potential]) -> PairFactor:
+    sources = list(potentials[:1])
+    if problem.spin_dependent:
+        sources = list(potentials) if problem.pair_factor != "averaged" else [potentials[0].mean(potentials)]
+    half, largest = pair_range(problem), max(potential.radius for potential in potentials)
+    built = {source: _channel(problem, source, half, largest) for source in set(sources)}
+    return PairFactor([built[source] for source in sources], half)
+
+
 @dataclass(frozen=True)
-class _Open:
+class FreeFactor:
     """The two-body solution, less a constant. Beyond `far` it goes on as a power of r, which has no node."""
 
-    solution: RadialSolution
+    solution: RadialSolution | WallSolution
     offset: float
     far: float
     breaks: tuple[float, ...]
@@ -72,7 +87,7 @@ class _Flattened:
     and an infinite variance in 2D, so there the image's r is rounded off below `rounding`.
     """
 
-    free: _Open
+    free: FreeFactor
     side: float
     rounding: float
     boundary: str
@@ -104,12 +119,22 @@ class _Flattened:
         return np.where(x < 1, inner, r), (3 * x - x**3) / 2, 1.5 * (1 - x**2) / self.rounding
 
 
-def _channel(
-    problem: Problem, potential: Potential, half: float, largest_radius: float
-) -> _Open | _Flattened:
+def _channel(problem: Problem, potential: Potential, half: float, largest_radius: float) -> ChannelFactor:
+    free = free_factor(problem, potential, half, largest_radius)
+    if math.isinf(half):
+        return free
+    rounding = min(potential.radius, half) if problem.system.dimensions < 3 else 0.0
+    return _Flattened(free, 2 * half, rounding, problem.trial.boundary)
+
+
+@functools.lru_cache(maxsize=8)
+def free_factor(problem: Problem, potential: Potential, half: float, largest_radius: float) -> FreeFactor:
     dimensions, boxed = problem.system.dimensions, math.isfinite(half)
-    size = 2 * half if boxed else 10 / math.sqrt(problem.trap.min())
-    far = math.inf
+    size, far = 2 * half if boxed else 10 / math.sqrt(problem.trap.min()), math.inf
+    if potential.hard_core:
+        wall = WallSolution(potential.hard_core, dimensions)
+        offset = float(wall.log(np.array([half if boxed else 2 * largest_radius]))[0][0])
+        return FreeFactor(wall, offset, far, potential.breaks)
     if potential.binds(dimensions):
         solution = RadialSolution.ground_state(potential, dimensions)
     elif dimensions == 2 and max(size, potential.reach) <= _SIZE_2D:
@@ -119,9 +144,4 @@ def _channel(
     if not np.isfinite(solution.log(np.append(potential.knots, min(size, far)))).all():
         raise InputError("trial.pair", 'the pair factor of this potential changes sign. Use pair = "none".')
     offset = float(solution.log(np.array([half if boxed else largest_radius]))[0][0])
-    free = _Open(solution, offset, far, (*potential.breaks, *([far] if far < math.inf else [])))
-    if not boxed:
-        return free
-    return _Flattened(
-        free, size, min(potential.radius, half) if dimensions < 3 else 0.0, problem.trial.boundary
-    )
+    return FreeFactor(solution, offset, far, (*potential.breaks, *([far] if far < math.inf else [])))

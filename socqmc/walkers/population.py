@@ -63,6 +63,10 @@ class History:
     def time(self) -> float:
         return self.steps * self.choices.time_step
 
+    @property
+    def walker_steps(self) -> int:
+        return self.steps * self.choices.walkers
+
     def column(self, name: str) -> np.ndarray:
         return self.series.filled[:, self.columns.starts[name]]
 

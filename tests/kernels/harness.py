@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, assume, settings
 from hypothesis import strategies as st
 
 from socqmc.engines import engine_named
+from socqmc.fitting.terms import first_shape, terms_of
 from socqmc.kernels.layout import aligned_zeros
 from socqmc.model import Problem
 from socqmc.propagators.guide import Guide
@@ -29,9 +30,23 @@ def quick(examples):
     )
 
 
-def kernel_for(problem, step=0.01, epsilon=0.0, softness=0.0, release=1.0):
-    engine = engine_named(problem.method.name)(problem)
-    propagator = engine.propagator(Guide(problem.with_settings({"method.seed": SEED}), step), epsilon)
+def propagator_for(problem, epsilon=0.0, shape=None, rejects=False):
+    guide = Guide(problem.with_settings({"method.seed": SEED}), math.inf if rejects else None, shape, rejects)
+    return engine_named(problem.method.name)(problem).propagator(guide, epsilon)
+
+
+def random_shape(problem, seed, guide_only=False, epsilon=0.0):
+    """Every term that a fit would have, with coefficients large enough to matter."""
+    propagator = propagator_for(problem, epsilon, rejects=True)
+    by_spin = problem.spin_dependent and propagator.shares is None
+    shape = first_shape(propagator, by_spin, guide_only, 2.0)
+    terms = np.array([term.coefficients for term in terms_of(shape, propagator)] or [0 * shape.coefficients])
+    change = np.random.default_rng(seed).uniform(-0.1, 0.1, len(terms)) @ terms
+    return shape.with_coefficients(shape.coefficients + change)
+
+
+def kernel_for(problem, step=0.01, epsilon=0.0, softness=0.0, release=1.0, shape=None, rejects=False):
+    propagator = propagator_for(problem, epsilon, shape, rejects)
     own = {"softness": softness, "release": release}
     return propagator.kernel(Choices(time_step=step, epsilon=epsilon, walkers=WALKERS, own=own))
 
@@ -42,7 +57,7 @@ class Compiled:
     def __init__(self, problem, positions, spins=None, *choices, **named_choices):
         self.kernel = kernel_for(problem, *choices, **named_choices)
         self.walkers = Walkers(WALKERS, self.kernel.rows, aligned_zeros(1, self.kernel.rows.size, WALKERS))
-        self["signal"][:] = self["weight"][:] = 1.0
+        self["signal"][:] = self["weight"][:] = self["pace"][:] = 1.0
         _, count, dimensions = positions.shape
         self.positions, self.gradient = (
             self[name].reshape(count, 3, -1)[:, :dimensions].transpose(2, 0, 1)

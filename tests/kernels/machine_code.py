@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 import socqmc
-from socqmc.kernels.pairs import pair_gradients
+from socqmc.kernels.pairs import pair_sums
 from socqmc.kernels.simd.operations import rows_of, single_rows_of
 from socqmc.kernels.simd.vectors import ROWS, SINGLE_ROWS
 from socqmc.kernels.simd.views import record_view, rows_view
@@ -22,15 +22,15 @@ def pair_loop_instructions():
     record = kernel_for(socqmc.load("dense-weyl")).inputs.record()
     storage, open_model = shared_storage(record[0]), record_view(record.dtype)
     open_tile = rows_view(
-        [(ROWS, tuple(storage.rows.widths)), (SINGLE_ROWS, (*storage.singles.widths, "forces"))]
+        [(ROWS, tuple(storage.rows.widths)), (SINGLE_ROWS, (*storage.singles.widths, "forces", "factors"))]
     )
 
     @numba.njit
-    def pair_loop(record, offsets, rows, singles, with_energy):
+    def pair_loop(record, offsets, rows, singles, wanted):
         tile = open_tile(offsets, (rows_of(rows, 0), single_rows_of(singles, 0)))
-        tile.local_energy[0] = pair_gradients(open_model(record), tile, tile.position, with_energy)
+        tile.local_energy[0] = pair_sums(open_model(record), tile, tile.position, wanted)[0]
 
-    arguments = record.view(np.uint8), np.zeros(1, np.int64), np.zeros((1, 8)), np.zeros((1, 8)), True
+    arguments = record.view(np.uint8), np.zeros(1, np.int64), np.zeros((1, 8)), np.zeros((1, 8)), 2
     pair_loop.compile(tuple(map(numba.typeof, arguments)))
     code = pair_loop.inspect_asm(pair_loop.signatures[0])
     return len(re.findall(_PACKED, code)), len(re.findall(_SCALAR, code))

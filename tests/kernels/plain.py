@@ -3,9 +3,12 @@
 Positions are [walker, particle, axis], and spins are [walker, particle].
 """
 
+import math
+
 import numpy as np
 
 from socqmc.trial import build_trial
+from socqmc.trial.function import reshaped
 
 J = np.array([[0.0, 1.0], [-1.0, 0.0]])
 
@@ -21,8 +24,11 @@ def exponential(matrices):
 class Plain:
     """`guide` is "matched" or "uniform" for SIDMC and for frozen spins, or "spins" for discrete ones."""
 
-    def __init__(self, problem, guide):
-        self.trial, self.guide = build_trial(problem), guide
+    def __init__(self, problem, guide, shape=None):
+        self.trial, self.guide, self.shape = build_trial(problem, math.inf), guide, shape
+        self.trial = reshaped(problem, self.trial, shape) if shape else self.trial
+        # Whose ratios the elements of the wrong sign take.
+        self.unguided = Plain(problem, guide) if shape and shape.guide_only else self
         self.a_matrices, self.b_matrix = problem.matrices
         self.sides, self.trap, self.dimensions = problem.sides, problem.trap, problem.system.dimensions
         self.first, self.second = np.triu_indices(problem.system.particles, 1)
@@ -77,10 +83,35 @@ class Plain:
         cos, sin = contrast * np.cos(2 * k * positions[..., 0]), contrast * np.sin(2 * k * positions[..., 0])
         return mean + cos, -2 * k * sin, -4 * k**2 * cos
 
+    def waves(self, positions, spins):
+        """W with its gradient and Laplacian, as explicit sums over particles and over ordered pairs."""
+        if self.shape is None:
+            return 0.0, 0.0, 0.0
+        k, (a, b, c, h, g) = self.shape.wave_vectors[:, : self.dimensions], self.shape.wave_form.T
+        sign = np.ones((*positions.shape[:2], 1)) if spins is None else 1.0 - 2 * spins[..., None]
+        own, first, second = positions @ k.T, sign[:, :, None], sign[:, None]
+        mutual, of_pair, of_one = (
+            own[:, :, None] - own[:, None],
+            a + b * first * second + c * (first + second),
+            h + g * sign,
+        )
+        value = (of_pair * np.cos(mutual)).sum(axis=(1, 2, 3)) + (of_one * np.cos(own)).sum(axis=(1, 2))
+        gradient = -(2 * (of_pair * np.sin(mutual)).sum(axis=2) + of_one * np.sin(own)) @ k
+        others = 1 - np.eye(positions.shape[1])[..., None]
+        curvature = 2 * (others * of_pair * np.cos(mutual)).sum(axis=(1, 2)) + (of_one * np.cos(own)).sum(
+            axis=1
+        )
+        return value, gradient, -curvature @ (k**2).sum(axis=1)
+
     def log_guide(self, positions, spins=None):
         envelope = -(self.trial.widths * positions**2).sum(axis=(1, 2)) / 2
         one_body = np.log(self.density(positions, spins)[0]).sum(axis=1) / 2
-        return envelope + one_body + self.pairs(positions, spins)[2][0].sum(axis=1)
+        return (
+            envelope
+            + one_body
+            + self.pairs(positions, spins)[2][0].sum(axis=1)
+            + self.waves(positions, spins)[0]
+        )
 
     def gradient_and_energy(self, positions, spins=None):
         """∇ ln ρ, and −∇²ρ/ρ + V."""
@@ -88,6 +119,8 @@ class Plain:
         gradient = self.incidence.T @ ((slope / r)[..., None] * separations) - self.trial.widths * positions
         laplacian = 2 * (curvature + (self.dimensions - 1) * slope / r).sum(axis=1)
         laplacian -= positions.shape[1] * self.trial.widths.sum()
+        _, wave_gradient, wave_laplacian = self.waves(positions, spins)
+        gradient, laplacian = gradient + wave_gradient, laplacian + wave_laplacian
         if not self.trial.spinor.is_plane_wave:
             density, first, second = self.density(positions, spins)
             gradient[..., 0] += first / density / 2
@@ -97,6 +130,24 @@ class Plain:
     def heun(self, positions, spins, gradient, kicks, step):
         predicted = self.gradient_and_energy(positions + kicks + 2 * step * gradient, spins)[0]
         return kicks + step * (gradient + predicted)
+
+    def limited_drift(self, positions, spins, step):
+        gradient = self.gradient_and_energy(positions, spins)[0]
+        return 4 * step * gradient / (1 + np.sqrt(1 + 4 * step * (gradient**2).sum(axis=-1, keepdims=True)))
+
+    def log_flow(self, start, end, spins, step):
+        """ln of ρ² at the start, times the density of the proposal that leads to the end."""
+        kicks = end - start - self.limited_drift(start, spins, step)
+        return 2 * self.log_guide(start, spins) - (kicks**2).sum(axis=(1, 2)) / (4 * step)
+
+    def metropolis(self, positions, spins, kicks, uniform, step):
+        """The displacement that is proposed, and whether it is accepted."""
+        end = positions + kicks + self.limited_drift(positions, spins, step)
+        with np.errstate(invalid="ignore"):
+            log_chance = self.log_flow(end, positions, spins, step) - self.log_flow(
+                positions, end, spins, step
+            )
+        return end - positions, np.log(uniform) < log_chance
 
     def fixed_phase_terms(self, positions):
         """M, a, the guide spinor t and the gradient of its angle."""
@@ -113,8 +164,12 @@ class Plain:
         turning = guide.prod(axis=-1)[..., None] * (slopes[..., 1, :] - slopes[..., 0, :]).real
         return matrix, a_tilde[..., 0, 1].imag, guide, turning
 
-    def sidmc_step(self, positions, spinors, start, kicks, step, softness):
-        """`start` is `gradient_and_energy` here. Return the new values of all three, and the weight."""
+    def sidmc_step(self, positions, spinors, start, kicks, step, softness, uniform=None):
+        """`start` is `gradient_and_energy` here. Return the new values of all three, and the weight.
+
+        With a `uniform` number for each walker, the step has a Metropolis test.
+        """
+        old_positions, old_spinors = positions, spinors
 
         def split(spinors, guide):
             return (spinors * guide).sum(axis=-1), (spinors @ J.T * guide).sum(axis=-1)
@@ -124,7 +179,10 @@ class Plain:
         push = ((1 - softness**2) * along * across)[..., None] * (twist / 2 + turning)
         push /= np.sqrt(1 + step * (push**2).sum(axis=-1, keepdims=True))
         log_weight = -(push * (kicks + step * push)).sum(axis=(1, 2))
-        displacement = self.heun(positions, None, start[0], kicks + 2 * step * push, step)
+        if uniform is None:
+            displacement = self.heun(positions, None, start[0], kicks + 2 * step * push, step)
+        else:
+            displacement, moved = self.metropolis(positions, None, kicks + 2 * step * push, uniform, step)
         positions = self.nearest_image(positions + displacement)
         new_matrix, _, guide, _ = self.fixed_phase_terms(positions)
         angle = (twist * displacement).sum(axis=-1)[..., None, None] / 2
@@ -136,7 +194,12 @@ class Plain:
         along, across = split(spinors, guide)
         softened, end = np.hypot(along, softness * across), self.gradient_and_energy(positions)
         weight = softened.prod(axis=1) * np.exp(log_weight - step * (start[1] + end[1]) / 2)
-        return positions, spinors / softened[..., None], end, weight
+        if uniform is None:
+            return positions, spinors / softened[..., None], end, weight
+        positions = np.where(moved[:, None, None], positions, old_positions)
+        spinors = np.where(moved[:, None, None], spinors / softened[..., None], old_spinors)
+        weight = np.minimum(np.where(moved, weight, np.exp(log_weight)), np.exp(2))
+        return positions, spinors, self.gradient_and_energy(positions), weight
 
     def moves(self, epsilon):
         """The axis, shift, flip and matrix of every off-diagonal element."""
@@ -164,7 +227,11 @@ class Plain:
                     for r, s in ((positions, spins), (moved, flipped))
                 )
                 element = matrix[spins[:, k], flipped[:, k]] * np.exp(1j * (np.angle(new) - np.angle(old)))
-                found.append(element.real * np.exp(self.log_guide(moved, flipped) - before))
+                change = self.log_guide(moved, flipped) - before
+                if self.unguided is not self:
+                    own = self.unguided.log_guide(moved, flipped) - self.unguided.log_guide(positions, spins)
+                    change = np.where(element.real > 0, own, change)
+                found.append(element.real * np.exp(change))
         return np.transpose(found).reshape(*spins.shape, -1)
 
     def discrete_energy(self, positions, spins, epsilon):
@@ -175,12 +242,16 @@ class Plain:
         off_diagonal = self.elements(positions, spins, epsilon).sum(axis=(1, 2))
         return self.gradient_and_energy(positions, spins)[1] + diagonal.sum(axis=1) + off_diagonal
 
-    def dtdmc_step(self, positions, spins, kicks, uniforms, step, epsilon):
+    def dtdmc_step(self, positions, spins, kicks, uniforms, step, epsilon, uniform=None, pace=1.0):
         """`uniforms(draw)` gives the numbers for one wait and one choice. Also return the number of jumps."""
         old_energy, moves = self.discrete_energy(positions, spins, epsilon), self.moves(epsilon)
         gradient = self.gradient_and_energy(positions, spins)[0]
-        positions, spins = positions + self.heun(positions, spins, gradient, kicks, step), spins.copy()
-        remaining, draw, jumps = np.full(len(spins), step), 0, 0
+        if uniform is None:
+            displacement, moved = self.heun(positions, spins, gradient, kicks, step), np.ones(len(spins))
+        else:
+            displacement, moved = self.metropolis(positions, spins, kicks, uniform, step)
+        positions, spins = positions + moved[:, None, None] * displacement, spins.copy()
+        remaining, draw, jumps = np.full(len(spins), pace * step), 0, 0
         while (remaining > 0).any():
             rates = (
                 np.maximum(-self.elements(positions, spins, epsilon), 0)
@@ -196,5 +267,5 @@ class Plain:
                 positions[walker, k, moves[move][0]] += moves[move][1]
                 spins[walker, k] ^= moves[move][2]
                 jumps += 1
-        weight = np.exp(-step * (old_energy + self.discrete_energy(positions, spins, epsilon)) / 2)
-        return positions, spins, weight, jumps
+        weight = np.exp(-step * moved * (old_energy + self.discrete_energy(positions, spins, epsilon)) / 2)
+        return positions, spins, weight if uniform is None else np.minimum(weight, np.exp(2)), jumps

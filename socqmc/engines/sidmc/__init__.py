@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,7 +42,7 @@ class Sidmc(Engine):
                 return FrozenSpins(guide, DTDMC_STEP, spinor)
         return Spinors(guide, matched)
 
-    @cached_property
+    @property
     def _release(self) -> Release | None:
         spinors = self.propagators.least_biased
         return Release(spinors, self.propagators.scales[0.0]) if isinstance(spinors, Spinors) else None

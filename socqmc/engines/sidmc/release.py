@@ -10,9 +10,10 @@ from socqmc.engines.sidmc.ages import remaining_fall, young_fraction, young_sign
 from socqmc.engines.sidmc.spinors import Spinors
 from socqmc.estimators.energy import Estimate
 from socqmc.estimators.extrapolation import StepFit, StepFits
-from socqmc.planning.control import Control, Revision
+from socqmc.planning.actions import Restart
+from socqmc.planning.budget import ErrorSource, allowed_bias, is_serious
+from socqmc.planning.control import Control, Revision, restart
 from socqmc.planning.energy_warnings import first_of_each
-from socqmc.planning.planner import error_goal
 from socqmc.planning.summary import Summary
 from socqmc.propagators.scales import Scales
 from socqmc.walkers.population import Own
@@ -25,7 +26,7 @@ _YOUNG_SIGNAL = 0.75
 _AMPLE_YOUNG, _FEWEST_YOUNG, _SHORTEST_RELEASE = 0.4, 0.15, 3
 _YOUNG_WALKERS = 128
 _FADING_SIGNAL, _SHORTER_RELEASE, _MOST_SHORTENINGS = 0.035, 0.75, 30
-_REMAINDER, _MOST_DOUBLINGS = 0.25, 3
+_MOST_DOUBLINGS = 3
 
 
 class Release(Control):
@@ -64,22 +65,48 @@ class Release(Control):
             own, softer > 0.7 and longer > 0.7, _YOUNG_WALKERS / math.exp(per_age * own["release"])
         )
 
-    def abandon(self, summary: Summary, fit: StepFit) -> Own | None:
+    def abandon(self, summary: Summary, fit: StepFit) -> Restart | None:
         """The short tuning rounds can overrate the signal. An automatic age is then cut."""
         if self._given is not None or fit.finest.signal > _FADING_SIGNAL:
             return None
         release = fit.finest.choices.own["release"]
         shortenings = sum(each.choices.own["release"] > release for each in summary.histories)
-        return _with_age_times(fit, _SHORTER_RELEASE) if shortenings < _MOST_SHORTENINGS else None
+        return _with_age_times(summary, fit, _SHORTER_RELEASE) if shortenings < _MOST_SHORTENINGS else None
 
-    def repair(self, summary: Summary, fit: StepFit) -> Own | None:
-        """Double an automatic age at which the energy is still falling."""
-        if self._given is not None:
-            return None
+    def errors(self, summary: Summary, fit: StepFit) -> list[ErrorSource]:
+        """The remedy doubles an automatic age at which the energy is still falling."""
+        finest, release = fit.finest, fit.finest.choices.own["release"]
+        allowed = allowed_bias(finest.error, summary.method.target_error)
+        if finest.exact:
+            return [ErrorSource(name="release", size=0.0, allowed=allowed)]
+        if self._given == 0:
+            warning = _dropped(fit)
+            return [
+                ErrorSource(
+                    name="release", size=math.inf if warning else 0.0, allowed=allowed, warning=warning
+                )
+            ]
+        size, remedy = remaining_fall(finest, self._time), None
         tried = {each.choices.own["release"] for each in summary.histories}
-        falling = remaining_fall(fit.finest, self._time) > _REMAINDER * error_goal(summary, fit.finest.error)
-        affordable = young_fraction(fit.finest) ** 2 > _FEWEST_YOUNG and len(tried) <= _MOST_DOUBLINGS
-        return _with_age_times(fit, 2.0) if falling and affordable else None
+        affordable = young_fraction(finest) ** 2 > _FEWEST_YOUNG and len(tried) <= _MOST_DOUBLINGS
+        if size > allowed and affordable and self._given is None and summary.method.steps is None:
+            remedy = _with_age_times(summary, fit, 2.0)
+        elif release < 2 * self._time and young_fraction(finest) < 0.99:
+            size = math.inf  # too young to show how far the energy would fall
+        warning = (
+            f"Release found no plateau up to an age of {release:.3g}, so this is only an upper bound "
+            "on the fixed-phase energy. A longer method.release lowers it, at the cost of more noise."
+        )
+        return [
+            ErrorSource(
+                name="release",
+                size=size,
+                allowed=allowed,
+                remedy=remedy,
+                cost=sum(each.history.walker_steps for each in fit.estimates),
+                warning=warning if is_serious(size, fit.limit.error) else None,
+            )
+        ]
 
     def lost_signal(self, signal: float) -> str:
         return (
@@ -88,17 +115,7 @@ class Release(Control):
         )
 
     def warnings(self, fits: StepFits) -> list[str]:
-        return first_of_each([_dropped] if self._given == 0 else [self._no_plateau, _weak_signal], fits)
-
-    def _no_plateau(self, fit: StepFit) -> str | None:
-        release = fit.finest.choices.own["release"]
-        too_young = release < 2 * self._time and young_fraction(fit.finest) < 0.99
-        if not (too_young or remaining_fall(fit.finest, self._time) > 2 * _REMAINDER * fit.limit.error):
-            return None
-        return (
-            f"Release found no plateau up to an age of {release:.3g}, so this is only an upper bound "
-            "on the fixed-phase energy. A longer method.release lowers it, at the cost of more noise."
-        )
+        return first_of_each([] if self._given == 0 else [_weak_signal], fits)
 
 
 def _release_time(spinors: Spinors) -> float:
@@ -120,9 +137,9 @@ def _logarithm(signal: float) -> float:
     return math.log(np.clip(np.nan_to_num(signal), 0.01, 0.999))
 
 
-def _with_age_times(fit: StepFit, factor: float) -> Own:
+def _with_age_times(summary: Summary, fit: StepFit, factor: float) -> Restart:
     own = fit.finest.choices.own
-    return {**own, "release": factor * own["release"]}
+    return restart(summary, fit, {**own, "release": factor * own["release"]})
 
 
 def _weak_signal(fit: StepFit) -> str | None:

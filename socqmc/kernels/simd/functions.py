@@ -5,7 +5,18 @@ from __future__ import annotations
 import math
 
 from socqmc.kernels.compilation import inline
-from socqmc.kernels.simd.operations import Integer, Real, bits, from_bits, nearest, polynomial, repeat, where
+from socqmc.kernels.simd.operations import (
+    Integer,
+    Real,
+    Single,
+    bits,
+    from_bits,
+    narrow,
+    nearest,
+    polynomial,
+    repeat,
+    where,
+)
 
 _LOG_TWO = math.log(2.0)
 _ROOT_TWO = math.sqrt(2.0)
@@ -20,6 +31,11 @@ _SHIFTER = 1.5 * 2.0**52
 @inline
 def at_least(x: Real, limit: Real) -> Real:
     return where(x > limit, x, limit)
+
+
+@inline
+def repeat_single(value: float) -> Single:
+    return narrow(repeat(value))
 
 
 @inline

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from socqmc.kernels.compilation import inline, routine
-from socqmc.kernels.guide import draw_kicks, drift_and_diffuse, evaluate_guide
+from socqmc.kernels.diffusion import draw_kicks, heun_move, limited_growth, metropolis_move
+from socqmc.kernels.guide import refresh_guide
 from socqmc.kernels.noise import JUMPS, Noise, uniforms
 from socqmc.kernels.off_diagonal import (
     Jumps,
@@ -14,7 +15,7 @@ from socqmc.kernels.off_diagonal import (
     jump_storage,
 )
 from socqmc.kernels.pairs import Place, place_of, store_place
-from socqmc.kernels.simd.functions import at_least, exp, log
+from socqmc.kernels.simd.functions import at_least, exp, log, repeat_single
 from socqmc.kernels.simd.operations import Mask, Real, Single, any_lane, narrow, repeat, where
 from socqmc.kernels.tile import Model, Tile
 from socqmc.kernels.tile_loop import Step
@@ -23,7 +24,7 @@ from socqmc.kernels.tile_loop import Step
 @inline
 def _choose(model: Model, tile: Tile, jumping: Mask, target: Real) -> tuple[Single, Single]:
     """The particle and the element at which the running sum of rates passes the target, or −1."""
-    mover = chosen = narrow(repeat(-1.0))
+    mover = chosen = repeat_single(-1.0)
     elements = model.element_count
     for k in range(model.particles):
         for element in range(elements):
@@ -68,47 +69,56 @@ def _apply(model: Model, tile: Tile, mover: Single, chosen: Single) -> None:
                 tile.log_ratio[row] = where(mover == k, tile.own_ratio[element], tile.log_ratio[row])
 
 
-@inline
-def jump(model: Model, tile: Tile, noise: Noise, duration: float) -> Real:
-    """Jump in continuous time, with exponential waits and new rates after each jump. Return the final Σ T."""
+@routine
+def jump(model: Model, tile: Tile, noise: Noise, duration: Real) -> tuple[Real, bool]:
+    """Jump in continuous time, with exponential waits and new rates after each jump.
+
+    Return the final Σ T, and whether any walker has jumped.
+    """
     if model.element_count == 0:
-        return repeat(0.0)
+        return repeat(0.0), False
     if model.needs_ratios:
         fill_pair_ratios(model, tile)
-    remaining, draw = repeat(duration), 0
+    remaining, draw = duration, 0
     while True:
         total, rate = fill_elements(model, tile)
         wait, choice, _, _ = uniforms(noise, JUMPS, draw)
         remaining += log(wait) / rate
         jumping = remaining > 0.0
         if not any_lane(jumping):
-            return total
+            return total, draw > 0
         mover, chosen = _choose(model, tile, jumping, choice * rate)
         _apply(model, tile, mover, chosen)
         draw += 1
 
 
 @inline
-def _jump_and_measure(model: Model, tile: Tile, noise: Noise, duration: float) -> None:
-    off_diagonal = jump(model, tile, noise, duration)
-    guide = evaluate_guide(model, tile, tile.position, tile.gradient, True)
+def measure(model: Model, tile: Tile, noise: Noise) -> None:
+    off_diagonal = jump(model, tile, noise, repeat(0.0))[0]
+    guide = refresh_guide(model, tile)
+    if model.rejects:
+        tile.guide_energy[0] = guide
     tile.local_energy[0] = guide + diagonal_energy(model, tile) + off_diagonal
 
 
 @inline
 def _move(model: Model, tile: Tile, noise: Noise, weight: Real) -> Real:
-    """One step under the effective Hamiltonian. Weighting after the jumps makes it second order."""
-    old_energy = tile.local_energy[0]
+    """One step under the effective Hamiltonian. It is weighted after the jumps, by the trapezoid rule."""
+    old_energy, step = tile.local_energy[0], repeat(model.time_step)
     draw_kicks(model, tile, noise)
-    drift_and_diffuse(model, tile)
-    _jump_and_measure(model, tile, noise, model.time_step)
+    if model.rejects:
+        # The jumps keep pace with the mean diffusion. With a walker's own, they would not preserve ρ².
+        elapsed, duration = where(metropolis_move(model, tile, noise), step, 0.0), step * tile.pace[0]
+    else:
+        heun_move(model, tile)
+        elapsed = duration = step
+    off_diagonal, jumped = jump(model, tile, noise, duration)
+    guide = refresh_guide(model, tile) if jumped or not model.rejects else tile.guide_energy[0]
+    if model.rejects:
+        tile.guide_energy[0] = guide
+    tile.local_energy[0] = guide + diagonal_energy(model, tile) + off_diagonal
     energy = 0.5 * (old_energy + tile.local_energy[0]) - model.reference_energy
-    return weight * exp(-model.time_step * energy)
+    return weight * limited_growth(model, exp(-elapsed * energy))
 
 
-@inline
-def measure(model: Model, tile: Tile, noise: Noise) -> None:
-    _jump_and_measure(model, tile, noise, 0.0)
-
-
-DTDMC_STEP = Step(move=_move, measure=measure, coefficients=Jumps, storage=jump_storage)
+DTDMC_STEP = Step(move=_move, measure=measure, coefficients=Jumps, storage=jump_storage, can_reject=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from socqmc.kernels.compilation import inline
 from socqmc.kernels.noise import Noise
-from socqmc.kernels.pairs import pair_gradients
+from socqmc.kernels.pairs import ENERGY, pair_sums
 from socqmc.kernels.simd.operations import Real
 from socqmc.kernels.tile import Model, Tile
 from socqmc.kernels.tile_loop import Step, no_own_sums
@@ -14,7 +14,7 @@ from socqmc.kernels.tile_loop import Step, no_own_sums
 
 @inline
 def _measure(model: Model, tile: Tile, noise: Noise) -> None:
-    tile.local_energy[0] = pair_gradients(model, tile, tile.position, True)
+    tile.local_energy[0] = pair_sums(model, tile, tile.position, ENERGY)[0]
 
 
 @inline

@@ -6,7 +6,8 @@ import math
 
 from socqmc.kernels.coefficients import Coefficients
 from socqmc.kernels.compilation import inline
-from socqmc.kernels.guide import draw_kicks, drift_and_diffuse, evaluate_guide
+from socqmc.kernels.diffusion import draw_kicks, heun_move, limited_growth, metropolis_move
+from socqmc.kernels.guide import refresh_guide
 from socqmc.kernels.layout import Layout
 from socqmc.kernels.noise import Noise
 from socqmc.kernels.orbital import Frame, origin, position_of
@@ -31,7 +32,7 @@ def _storage(model: Model) -> Storage:
         rows=Layout(guide_energy=1, age=1, spinor=2 * n),  # a spinor's parts along and across the guide
         # `by_age` holds the signed energy and the signed weight for each age in turn.
         sums=Layout(young_weight=1, dropped_weight=1, by_age=2 * YOUNGER_AGES * (model["release"] > 0)),
-        scratch=Layout(old_frame=2 * n),
+        scratch=Layout(old_frame=2 * n, old_spinor=2 * n * model["rejects"]),
     )
 
 
@@ -43,12 +44,12 @@ def _rotation_rates(model: Model, frame: Frame) -> tuple[tuple[Real, Real, Real]
 
 
 @inline
-def _steer_and_relax(model: Model, tile: Tile) -> Real:
-    """Push the kicks towards a larger guide, relax the spinors for half a step, and return a log-weight.
+def _steer_and_relax(model: Model, tile: Tile) -> tuple[Real, Real]:
+    """Push the kicks towards a larger guide, and relax the spinors for half a step. Return both log-weights.
 
-    The weight undoes the push exactly. Together they cancel the noise that the rotation puts into it.
+    The first undoes the push exactly. Together they cancel the noise that the rotation puts into the weight.
     """
-    step, log_weight = model.time_step, repeat(0.0)
+    step, log_weight, log_scale = model.time_step, repeat(0.0), repeat(0.0)
     frame = tile.orbital.frame(model, origin())
     relaxation = half_relaxation(model, frame)
     for k in range(model.particles):
@@ -65,8 +66,8 @@ def _steer_and_relax(model: Model, tile: Tile) -> Real:
             log_weight -= push * (tile.kick[3 * k + axis] + step * push)
             tile.kick[3 * k + axis] += 2.0 * step * push
         tile.spinor[2 * k], tile.spinor[2 * k + 1] = relax(relaxation, along, across)
-        log_weight += relaxation.log_scale
-    return log_weight
+        log_scale += relaxation.log_scale
+    return log_weight, log_scale
 
 
 @inline
@@ -107,10 +108,8 @@ def _rotate_and_relax(model: Model, tile: Tile) -> tuple[Real, Real, Real]:
 
 
 @inline
-def _measure(model: Model, tile: Tile, noise: Noise) -> None:
-    energy = evaluate_guide(model, tile, tile.position, tile.gradient, True)
-    tile.guide_energy[0] = energy
-    signal, frame = repeat(1.0), tile.orbital.frame(model, origin())
+def _measure_spinors(model: Model, tile: Tile) -> None:
+    energy, signal, frame = tile.guide_energy[0], repeat(1.0), tile.orbital.frame(model, origin())
     for k in range(model.particles):
         if model.varying_axes:
             frame = tile.orbital.frame(model, position_of(tile.position, k))
@@ -121,27 +120,41 @@ def _measure(model: Model, tile: Tile, noise: Noise) -> None:
 
 
 @inline
+def _measure(model: Model, tile: Tile, noise: Noise) -> None:
+    tile.guide_energy[0] = refresh_guide(model, tile)
+    _measure_spinors(model, tile)
+
+
+@inline
 def _move(model: Model, tile: Tile, noise: Noise, weight: Real) -> Real:
-    """Advance by one step under the fixed-phase Hamiltonian, to second order."""
-    old_energy = tile.guide_energy[0]
+    """Advance by one step under the fixed-phase Hamiltonian. No time passes in a move that is rejected."""
+    old_energy, spinor_rows = tile.guide_energy[0], 2 * model.particles if model.rejects else 0
+    for row in range(spinor_rows):
+        tile.old_spinor[row] = tile.spinor[row]
     draw_kicks(model, tile, noise)
-    first_half = _steer_and_relax(model, tile)
-    drift_and_diffuse(model, tile)
+    steering, first_half = _steer_and_relax(model, tile)
+    if model.rejects:
+        moved = metropolis_move(model, tile, noise)
+    else:
+        heun_move(model, tile)
+        tile.guide_energy[0], moved = refresh_guide(model, tile), repeat(1.0) > 0.0
     second_half, factor, unchanged = _rotate_and_relax(model, tile)
-    _measure(model, tile, noise)
+    for row in range(spinor_rows):
+        tile.spinor[row] = where(moved, tile.spinor[row], tile.old_spinor[row])
+    _measure_spinors(model, tile)
     energy = 0.5 * (old_energy + tile.guide_energy[0]) - model.reference_energy
+    log_weight = steering + where(moved, first_half + second_half - model.time_step * energy, 0.0)
+    factor, unchanged = where(moved, factor, 1.0), where(moved, unchanged, 1.0)
     if model.release == 0:
         survival = unchanged
     else:
         age = tile.age[0]
-        age = where((age > 0.0) | (unchanged == 0.0), age + model.time_step, 0.0)
+        age = where((age > 0.0) | (unchanged == 0.0), age + where(moved, model.time_step, 0.0), 0.0)
         tile.age[0] = age
         survival = where(age > model.release, 0.0, 1.0)
     tile.dropped_weight[0] += weight * (1.0 - survival)
     weight *= survival
-    return where(
-        weight == 0.0, 0.0, weight * factor * exp(first_half + second_half - model.time_step * energy)
-    )
+    return where(weight == 0.0, 0.0, weight * limited_growth(model, factor * exp(log_weight)))
 
 
 @inline
@@ -155,5 +168,10 @@ def _tally(model: Model, tile: Tile, weight: Real, energy: Real) -> None:
 
 
 SIDMC_STEP = Step(
-    move=_move, measure=_measure, tally=_tally, coefficients=ReleaseCoefficients, storage=_storage
+    move=_move,
+    measure=_measure,
+    tally=_tally,
+    coefficients=ReleaseCoefficients,
+    storage=_storage,
+    can_reject=True,
 )

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from socqmc.kernels.compilation import inline
 from socqmc.kernels.noise import Noise
-from socqmc.kernels.off_diagonal import Jumps, jump_storage
+from socqmc.kernels.off_diagonal import Jumps, jump_storage, log_ratio
 from socqmc.kernels.orbital import by_spin
 from socqmc.kernels.simd.functions import exp
-from socqmc.kernels.simd.operations import Real, repeat, sqrt, widen
+from socqmc.kernels.simd.operations import Real, repeat, sqrt
 from socqmc.kernels.steps import dtdmc
-from socqmc.kernels.steps.metropolis import sweep
+from socqmc.kernels.steps.sweep import sweep
 from socqmc.kernels.tile import Model, Tile
 from socqmc.kernels.tile_loop import Step
 
@@ -26,7 +26,7 @@ def _twist_energy(model: Model, tile: Tile) -> Real:
         for axis in range(3):
             slope += model.twist[axis] * tile.gradient[3 * k + axis]
         spin = tile.spin[k]
-        ratio = sqrt(by_spin(spin, down, up) / by_spin(spin, up, down)) * exp(widen(tile.log_ratio[k]))
+        ratio = sqrt(by_spin(spin, down, up) / by_spin(spin, up, down)) * exp(log_ratio(model, tile, k))
         energy += (2.0 * spin - 1.0) * ratio * slope
     return energy
 
@@ -34,7 +34,7 @@ def _twist_energy(model: Model, tile: Tile) -> Real:
 @inline
 def _measure(model: Model, tile: Tile, noise: Noise) -> None:
     dtdmc.measure(model, tile, noise)
-    if model.needs_ratios and not model.varying_axes:
+    if (model.needs_ratios or model.wave_ratios) and not model.varying_axes:
         tile.local_energy[0] += _twist_energy(model, tile)
 
 

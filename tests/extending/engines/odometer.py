@@ -5,7 +5,8 @@ import numpy as np
 from socqmc.engines import Engine
 from socqmc.kernels.coefficients import Coefficients
 from socqmc.kernels.compilation import inline
-from socqmc.kernels.guide import draw_kicks, drift_and_diffuse, evaluate_guide
+from socqmc.kernels.diffusion import draw_kicks, heun_move
+from socqmc.kernels.guide import refresh_guide
 from socqmc.kernels.layout import Layout
 from socqmc.kernels.simd.functions import exp
 from socqmc.kernels.tile import Storage
@@ -19,14 +20,14 @@ class Fading(Coefficients):
 
 @inline
 def measure(model, tile, noise):
-    tile.local_energy[0] = evaluate_guide(model, tile, tile.position, tile.gradient, True)
+    tile.local_energy[0] = refresh_guide(model, tile)
 
 
 @inline
 def move(model, tile, noise, weight):
     before = tile.local_energy[0]
     draw_kicks(model, tile, noise)
-    drift_and_diffuse(model, tile)
+    heun_move(model, tile)
     measure(model, tile, noise)
     # A running mean, which would show if a checkpoint lost the row.
     tile.recent[0] += model.fading * (tile.kick[0] * tile.kick[0] / model.time_step - tile.recent[0])

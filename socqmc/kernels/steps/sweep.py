@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 from socqmc.kernels.compilation import inline, routine
+from socqmc.kernels.density_waves import keep_wave_change, sum_waves, wave_change
 from socqmc.kernels.guide import into_box
 from socqmc.kernels.noise import METROPOLIS, Noise, uniforms
 from socqmc.kernels.pairs import locate, log_factor, place_at, store_place, store_places
-from socqmc.kernels.simd.functions import exp
-from socqmc.kernels.simd.operations import Real, bits, narrow, repeat, where, widen
+from socqmc.kernels.simd.functions import exp, repeat_single
+from socqmc.kernels.simd.operations import Real, bits, where, widen
 from socqmc.kernels.tile import Model, Tile, spin_of
 from socqmc.kernels.tile_loop import Step, no_own_sums
 
@@ -20,7 +21,7 @@ def _log_amplitude(model: Model, tile: Tile, k: int, x: Real, y: Real, z: Real, 
     total = -0.5 * (model.width[0] * x * x + model.width[1] * y * y + model.width[2] * z * z)
     if model.pair_factor:
         locate(model, tile, model.particles, place_at(model, x, y, z, spin))
-        pairs = narrow(repeat(0.0))
+        pairs = repeat_single(0.0)
         for j in range(model.particles):
             if j != k:
                 pairs += log_factor(tile, j, bits(tile.piece[j]))
@@ -37,6 +38,7 @@ def _propose(model: Model, axis: int, old: Real, uniform: Real, scale: Real) -> 
 def sweep(model: Model, tile: Tile, noise: Noise) -> None:
     """Offer each particle a move, its size drawn over many scales, and a spin drawn from the spinor."""
     store_places(model, tile, tile.position)
+    sum_waves(model, tile)
     for k in range(model.particles):
         for_x, for_y, for_z, for_scale = uniforms(noise, METROPOLIS, 2 * k)
         for_spin, for_test, _, _ = uniforms(noise, METROPOLIS, 2 * k + 1)
@@ -49,7 +51,9 @@ def sweep(model: Model, tile: Tile, noise: Noise) -> None:
         spin, new_spin = spin_of(model, tile, k), where(for_spin * (new_up + new_down) < new_up, 0.0, 1.0)
         change = _log_amplitude(model, tile, k, new_x, new_y, new_z, new_spin)
         change -= _log_amplitude(model, tile, k, x, y, z, spin)
+        change += wave_change(model, tile, (x, y, z), spin, (new_x, new_y, new_z), new_spin)
         accepted = for_test * (up + down) < (new_up + new_down) * exp(2.0 * change)
+        keep_wave_change(model, tile, accepted)
         tile.position[3 * k], tile.position[3 * k + 1] = where(accepted, new_x, x), where(accepted, new_y, y)
         tile.position[3 * k + 2] = where(accepted, new_z, z)
         if model.discrete_spins:
@@ -58,7 +62,7 @@ def sweep(model: Model, tile: Tile, noise: Noise) -> None:
 
 
 @inline
-def _sweep_only(model: Model, tile: Tile, noise: Noise, weight: Real) -> Real:
+def sweep_only(model: Model, tile: Tile, noise: Noise, weight: Real) -> Real:
     sweep(model, tile, noise)
     return weight
 
@@ -70,4 +74,4 @@ def _measure_nothing(model: Model, tile: Tile, noise: Noise) -> None:
 
 def thermalising(step: Step) -> Step:
     """Sweeps for the walkers of this step, which leave them unmeasured."""
-    return replace(step, move=_sweep_only, measure=_measure_nothing, tally=no_own_sums)
+    return replace(step, move=sweep_only, measure=_measure_nothing, tally=no_own_sums)

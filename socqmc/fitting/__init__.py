@@ -1,0 +1,1 @@
+"""Fit a shape to a problem, by lowering its variational energy. See docs/guide.md."""

@@ -1,0 +1,43 @@
+"""Where a fit is made, and whether it can pay."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from socqmc.model import Problem
+from socqmc.propagators.guide import has_pairs
+from socqmc.propagators.scales import Scales
+
+# A run takes about this many walker steps for each independent sample, at all its time steps together.
+_STEPS_PER_SAMPLE = 50
+# Even the shortest run draws about this many samples for each step that its slowest time takes.
+_SHORTEST_RUN = 100
+
+
+def fits_trial(problem: Problem) -> bool:
+    return has_pairs(problem) and problem.pair_factor == "fitted"
+
+
+def fits_guide(problem: Problem, epsilons: tuple[float, ...]) -> bool:
+    """For a method that projects: only where no result depends on the guide."""
+    asked, observables = problem.method.fit_guide, problem.observables
+    hops = np.max(epsilons) > 0 and problem.matrices[0].any()
+    mixed_estimates = observables.switched_on and observables.estimates != ("pure",)
+    if asked is False or hops or mixed_estimates or fits_trial(problem) or not has_pairs(problem):
+        return False
+    chosen = {"pair", "pair_range", "boundary"} & problem.trial.model_fields_set
+    return bool(asked) or not (
+        chosen or (problem.method.name == "sidmc" and problem.method.guide == "uniform")
+    )
+
+
+def samples_of_run(problem: Problem, variance: float, scales: Scales) -> float:
+    """About how many independent samples the run will cost, with a guide of this variance."""
+    method = problem.method
+    if method.steps is not None:
+        return method.steps * (method.walkers or 128) / _STEPS_PER_SAMPLE
+    target = (method.target_error or math.inf) * problem.system.particles
+    steps = scales.slow_time * max(math.sqrt(variance), 1 / scales.largest_step)
+    return max(variance / target**2, _SHORTEST_RUN * steps)

@@ -1,0 +1,65 @@
+"""Where the walkers start, and with which step."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import socqmc
+from socqmc.propagators import family
+from socqmc.propagators.packing import separated_places
+
+CLOSE_PACKING = {1: 1.0, 2: 2 / math.sqrt(3), 3: math.sqrt(2)}
+
+
+def spheres(system, **method):
+    return socqmc.Problem(system=system, interaction={"kind": "hard-sphere", "radius": 1.0}, method=method)
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        {"particles": 7, "dimensions": 1, "density": 0.999},
+        {"particles": 30, "dimensions": 2, "density": 0.95 * CLOSE_PACKING[2]},
+        {"particles": 108, "density": 0.999 * CLOSE_PACKING[3]},
+        {"particles": 37, "density": 0.8 * CLOSE_PACKING[3]},
+        {"particles": 1000, "density": 0.3},
+        {"particles": 40, "box": [2.1, 2.5, 12.0]},
+        {"particles": 50, "trap": 30.0},
+        {"particles": 20, "box": [2.2, "inf", 2.2], "trap": [0, 30.0, 0]},
+    ],
+)
+def test_hard_spheres_start_apart(system):
+    problem = spheres(system)
+    places, periods = separated_places(problem, 1.0), np.where(np.isfinite(problem.sides), problem.sides, 0)
+    apart = (places[:, None] - places)[np.triu_indices(system["particles"], 1)]
+    assert np.linalg.norm(apart - periods * np.rint(apart / problem.sides), axis=1).min() > 1
+
+
+def test_spheres_that_no_arrangement_fits_are_refused():
+    with pytest.raises(socqmc.InputError, match="without overlap"):
+        socqmc.run(spheres({"particles": 13, "density": 0.99 * CLOSE_PACKING[3]}, seed=1))
+
+
+def test_dense_hard_rods_have_the_energy_of_free_fermions():
+    particles, free_length = 6, 0.6
+    problem = spheres({"particles": particles, "dimensions": 1, "box": particles + free_length})
+    result = socqmc.run(problem, seed=1, target_error=0.3)
+    exact = (math.pi / free_length) ** 2 * (particles**2 - 1) / 3
+    assert result.energy_per_particle == pytest.approx(exact, abs=4 * 0.3) and not result.warnings
+
+
+def test_a_breakdown_during_tuning_shortens_the_step(monkeypatch):
+    """The trial is exact, so no spread of the energies gives away that the first step is far too long."""
+    sound = family.diffusion_scales
+    monkeypatch.setattr(family, "diffusion_scales", lambda *given: replace(sound(*given), first_step=1e3))
+    result = socqmc.run("trap-weyl", seed=1, target_error=0.002)
+    assert result.energy_per_particle == pytest.approx(1.07953, abs=4 * 0.002)
+
+
+def test_a_given_step_that_is_hardly_ever_accepted_gets_a_warning():
+    result = socqmc.run(
+        spheres({"particles": 16, "density": 0.2}, time_step=0.1, steps=200, walkers=32, seed=1)
+    )
+    assert result.acceptance < 0.3 and any("acceptance" in each for each in result.warnings)

@@ -1,0 +1,122 @@
+"""Runs that fit their guide or their trial function."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import socqmc
+from benchmarks.endurance import same_bits
+from socqmc.engines import engine_for
+from socqmc.fitting import fitter
+from socqmc.sampling.run import Run
+from socqmc.walkers.ranks import Ranks
+from socqmc.walkers.workers import Workers
+
+SOFT = {"kind": "soft-sphere", "height": 2.0, "radius": 1.0}
+SHORT = {"time_step": 0.01, "walkers": 64, "steps": 400, "equilibration_steps": 100, "seed": 1}
+STRIPE = socqmc.load("dense-raman-spin", {"system.particles": 12})
+
+
+def gas(system, **method):
+    return socqmc.Problem(system={"particles": 12} | system, interaction=SOFT, method=SHORT | method)
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        {"dimensions": 1, "box": 6.0},
+        {"dimensions": 2, "box": [3.0, 4.5]},
+        {"box": [2.5, 3.0, 3.5]},
+        {"dimensions": 2, "trap": [0.5, 1.0]},
+        {"box": [3.0, 3.0, "inf"], "trap": [0, 0, 2.0]},
+    ],
+    ids=["ring", "rectangle", "brick", "trap", "slab"],
+)
+def test_a_fit_halves_the_variance_and_keeps_the_energy(system):
+    long = {"steps": 3000, "equilibration_steps": 500, "time_step": 0.004}
+    fitted, plain = (socqmc.run(gas(system, fit_guide=each, **long)) for each in (True, False))
+    assert fitted.fit == "kept" and "fit" not in plain.details
+    assert fitted.variance < plain.variance / 2
+    assert abs(fitted.energy_per_particle - plain.energy_per_particle) < 4 * math.hypot(
+        fitted.error, plain.error
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "outcome"),
+    [
+        ({"method.target_error": 1e-4}, "kept"),
+        ({"method.target_error": 0.1}, "skipped"),
+        ({"method.target_error": 0.1, "method.fit_guide": True}, "kept"),
+        ({"trial.pair": "averaged"}, None),
+        ({"trial.pair_range": 1.6}, None),
+        ({"method.name": "vmc"}, None),
+        ({"method.epsilon": 0.3, "method.fit_guide": True}, None),
+        ({"observables.density": True, "method.fit_guide": True}, None),
+    ],
+)
+def test_a_guide_is_fitted_only_where_it_pays_and_changes_no_result(settings, outcome):
+    problem = socqmc.load("dense-weyl-spin", {"system.particles": 8, "method.target_error": 1e-4} | settings)
+    run = Run(engine_for(problem.with_settings({"method.seed": 1})), Workers(Ranks(), 1))
+    while run.state.is_fitting:
+        run.advance()
+    assert (run.state.fit and run.state.fit.outcome) == outcome
+
+
+def test_a_fit_gives_the_same_bits_on_any_threads_and_after_any_stop(tmp_path):
+    problem = STRIPE.with_settings(
+        {"method": SHORT | {"fit_guide": True, "steps": 20, "equilibration_steps": 0}}
+    )
+    result, stops = socqmc.run(problem, output=tmp_path / "out.h5", max_seconds=1e-9, threads=1), 0
+    while "fit" not in result.details:
+        result, stops = (
+            socqmc.resume(tmp_path / "out.h5", max_seconds=1e-9 if stops < 16 else 0.05),
+            stops + 1,
+        )
+    assert stops > 16 and result.fit == "kept"
+    assert same_bits(socqmc.resume(tmp_path / "out.h5", max_seconds=None), socqmc.run(problem, threads=2))
+
+
+@pytest.mark.parametrize("fault", ["singular", "diverging"])
+def test_a_fit_that_fails_falls_back_to_the_plain_guide_and_says_so(monkeypatch, fault):
+    sound = fitter.correction
+
+    def broken(energies, values, metric):
+        found = sound(energies, 0 * values if fault == "singular" else values, metric)
+        return replace(found, change=-3 * found.change)
+
+    monkeypatch.setattr(fitter, "correction", broken)
+    failed, plain = (socqmc.run(gas({"box": 3.0}, fit_guide=each)) for each in (True, False))
+    assert failed.fit == "failed" and failed.energy_per_particle == plain.energy_per_particle
+    assert len([each for each in failed.warnings if "fit of the guide failed" in each]) == 1
+
+
+def test_a_fitted_trial_is_lower_and_the_same_for_every_seed_and_method():
+    def shape(**method):
+        problem = STRIPE.with_settings({"trial.pair": "fitted", "method": method})
+        run = Run(engine_for(problem), Workers(Ranks(), 1))
+        while run.state.is_fitting:
+            run.advance()
+        return run.state.fit.shape
+
+    first, second = shape(name="vmc", seed=1), shape(name="dtdmc", seed=2, epsilon=0.2)
+    assert first.has_spin_waves and np.array_equal(first.coefficients, second.coefficients)
+    fitted, plain = (
+        socqmc.run(STRIPE, settings={"trial.pair": pair, "method": {"name": "vmc", "seed": 1}})
+        for pair in ("fitted", "per-channel")
+    )
+    assert fitted.energy_per_particle < plain.energy_per_particle - 10 * plain.error
+    assert fitted.variance < plain.variance / 4
+
+
+def test_optimize_can_choose_a_fitted_trial():
+    better = socqmc.optimize(STRIPE.with_settings({"system.particles": 6}), seed=1)
+    assert better.changes["trial.pair"] == "fitted" and better.energy_after < better.energy_before
+
+
+@pytest.mark.parametrize(("example", "name"), [("pair-rashba", "ite"), ("pair-rashba-spin", "dtdmc")])
+def test_a_method_that_cannot_take_a_fitted_trial_refuses_it(example, name):
+    with pytest.raises(socqmc.InputError, match="trial.pair"):
+        socqmc.run(example, settings={"trial.pair": "fitted", "method.name": name})
