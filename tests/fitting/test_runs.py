@@ -118,5 +118,5 @@ def test_optimize_can_choose_a_fitted_trial():
 
 @pytest.mark.parametrize(("example", "name"), [("pair-rashba", "ite"), ("pair-rashba-spin", "dtdmc")])
 def test_a_method_that_cannot_take_a_fitted_trial_refuses_it(example, name):
-    with pytest.raises(socqmc.InputError, match="trial.pair"):
+    with pytest.raises(socqmc.InputError, match=r"trial\.pair"):
         socqmc.run(example, settings={"trial.pair": "fitted", "method.name": name})
