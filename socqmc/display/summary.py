@@ -23,14 +23,17 @@ _DIAGNOSTICS = {
     "box": "box",
     "epsilon": "hop width ε",
     "time_step": "time step",
+    "acceptance": "acceptance",
     "walkers": "walkers",
     "walker_steps": "walker steps",
     "correlation_time": "correlation time",
     "variance": "variance",
+    "fit": "fitted guide",
     "population_correction": "population correction",
     "release": "release age",
     "signal": "release signal",
     "dropped_fraction": "dropped fraction",
+    "error_budget": "error budget",
     "seed": "seed",
 }
 
@@ -82,6 +85,11 @@ def _diagnostics(facts: Facts) -> list[list[str]]:
     labels = _DIAGNOSTICS | {"gas_parameter": f"gas parameter na{('', '²', '³')[len(sides) - 1]}"}
     if len(points := facts.get("points", [])) == 1 and points[0]["time_step"]:
         shown["time_step"] = f"{brief(points[0]['time_step'])}, not extrapolated to 0"
+    if budget := facts.get("error_budget"):
+        shown["error_budget"] = ", ".join(
+            f"{name.replace('_', ' ')} {'unknown' if size is None else format(size, '.2g')}"
+            for name, size in budget.items()
+        )
     return [[label, brief(shown[key])] for key, label in labels.items() if shown.get(key) is not None]
 
 
