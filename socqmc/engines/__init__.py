@@ -43,9 +43,15 @@ class Engine(ABC):
         return (0.0,)
 
     @property
+    def guide_is_chosen(self) -> bool:
+        """By the user."""
+        return bool({"pair", "pair_range", "boundary"} & self.problem.trial.model_fields_set)
+
+    @property
     def fits(self) -> bool:
         """Whether a run starts with a fit, of the trial function or of the guide alone."""
-        return fits_trial(self.problem) or (self.projects and fits_guide(self.problem, self.epsilons))
+        of_guide = self.projects and fits_guide(self.problem, self.epsilons, self.guide_is_chosen)
+        return of_guide or fits_trial(self.problem)
 
     @cached_property
     def propagators(self) -> Propagators:

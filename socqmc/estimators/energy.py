@@ -100,7 +100,7 @@ class Estimate:
     @cached_property
     def uncorrected_time(self) -> float:
         """The correlation time without the correction for the population, whose noise can lengthen it."""
-        if self.longer or self.exact:
+        if self.longer or not self.inefficiency:
             return self.longer.uncorrected_time if self.longer else 0.0
         plain = self.history.columns.starts["plain_energy"], self.history.columns.starts["plain_weight"]
         error = self._error(plain) * self.particles

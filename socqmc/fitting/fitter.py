@@ -184,7 +184,7 @@ class Fitter:
 
     def _for_any_method(self, shape: Shape | None) -> Propagator:
         """A trial function is the same whatever the method and its seed."""
-        guide = Guide(self._problem.with_settings({"method": {"name": "vmc", "seed": 0}}), math.inf, shape)
+        guide = Guide(self._problem.with_settings({"method.seed": 0}), math.inf, shape)
         if guide.orbital.uniform and not (self._problem.spin_dependent and guide.orbital.populations.all()):
             return FrozenSpins(guide, DTDMC_STEP, np.sqrt(guide.orbital.populations))
         return DiscreteSpins(guide, DTDMC_STEP, 0.0, keep_flip=True)

@@ -20,17 +20,17 @@ def fits_trial(problem: Problem) -> bool:
     return has_pairs(problem) and problem.pair_factor == "fitted"
 
 
-def fits_guide(problem: Problem, epsilons: tuple[float, ...]) -> bool:
-    """For a method that projects: only where no result depends on the guide."""
+def fits_guide(problem: Problem, epsilons: tuple[float, ...], chosen: bool) -> bool:
+    """For a method that projects: only where no result depends on the guide.
+
+    A guide that the user has `chosen` is replaced only on request.
+    """
     asked, observables = problem.method.fit_guide, problem.observables
     hops = np.max(epsilons) > 0 and problem.matrices[0].any()
     mixed_estimates = observables.switched_on and observables.estimates != ("pure",)
     if asked is False or hops or mixed_estimates or fits_trial(problem) or not has_pairs(problem):
         return False
-    chosen = {"pair", "pair_range", "boundary"} & problem.trial.model_fields_set
-    return bool(asked) or not (
-        chosen or (problem.method.name == "sidmc" and problem.method.guide == "uniform")
-    )
+    return bool(asked) or not chosen
 
 
 def samples_of_run(problem: Problem, variance: float, scales: Scales) -> float:

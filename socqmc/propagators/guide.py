@@ -41,8 +41,8 @@ class Guide:
         return _tables(self.problem, self.trial, shares, True)
 
     def bare_tables(self, shares: Shares | None) -> PairTables:
-        """Of the potential alone."""
-        return _tables(self.problem, self.trial, shares, False)
+        """Of the potential alone, which is zero wherever walls let a pair go."""
+        return no_pair_tables() if self.has_walls else _tables(self.problem, self.trial, shares, False)
 
 
 def has_pairs(problem: Problem) -> bool:

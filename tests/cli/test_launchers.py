@@ -65,7 +65,8 @@ def test_show_and_examples_never_start_mpi(tmp_path, words, status):
 def test_the_documented_slurm_script_requeues_until_the_run_has_converged(tmp_path):
     page = (Path(__file__).parents[2] / "docs" / "clusters.md").read_text(encoding="utf-8")
     script = re.search(r"```bash\n(.*?)```", page, re.DOTALL)[1].replace("=3300", "=1e-9")
-    (tmp_path / "gas.toml").write_text(pair(steps=1, equilibration_steps=0).to_toml(), encoding="utf-8")
+    gas = pair(steps=1, equilibration_steps=0, fit_guide=False)
+    (tmp_path / "gas.toml").write_text(gas.to_toml(), encoding="utf-8")
     # As under Slurm, the tasks are one job only if a plug-in is named.
     stand_ins = f"""
     srun() {{

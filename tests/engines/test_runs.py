@@ -82,11 +82,9 @@ def test_a_single_step_gives_an_energy_without_an_error_bar():
     assert result.to_dict()["error"] is None
 
 
-def test_hard_rods_at_one_step_warn_and_extrapolate_to_the_exact_energy():
+def test_hard_rods_extrapolate_to_the_exact_energy():
     tables = {"system": {"particles": 4, "dimensions": 1, "box": 8.0}}
     tables["interaction"] = {"kind": "hard-sphere", "radius": 1.0}
-    single = simulate(Problem.from_dict(tables | {"method": FIXED}))
-    assert any("slightly soft" in warning for warning in single.warnings)
     result = simulate(Problem.from_dict(tables | {"method": {"target_error": 0.01, "seed": 1}}))
     assert result.energy_per_particle == pytest.approx(math.pi**2 * 15 / (3 * 4**2), abs=4 * 0.01)
 

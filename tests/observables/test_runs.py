@@ -47,7 +47,7 @@ class Stopper(Monitor):
 
 @pytest.mark.parametrize("name", ["vmc", "sidmc", "dtdmc"])
 def test_the_energy_and_the_bits_do_not_depend_on_observables_threads_or_stops(name):
-    problem = gas(name, steps=100)
+    problem = gas(name, steps=100, fit_guide=False)
     result, plain = simulate(problem, threads=1), simulate(problem.with_settings({"observables": None}))
     assert (result.energy_per_particle, result.error) == (plain.energy_per_particle, plain.error)
     assert "observables" not in plain.details and not any("observables" in each for each in plain.arrays)

@@ -8,6 +8,7 @@ that it holds, and a stop as by SIGTERM was injected between two blocks:
 - `dtdmc-observables`: a Raman pair with discrete spins and five observables, its forward walking under way;
 - `vmc`: a Raman stripe with discrete spins, while sampling;
 - `frozen-spins`: a Weyl pair in DTDMC at ε = 0, in the second of two time steps;
+- `hard-spheres`: a trapped pair with softened cores, in the fourth of its automatic time steps;
 - `scan`: a finished point, one that is a third done, and one that waits;
 - `grid`: a finished ITE result, with no stop.
 
@@ -40,6 +41,7 @@ RUNS = {
     "dtdmc-observables": Goal(0.3194, 0.014, {"steps": 40000}),
     "vmc": Goal(1.0053, 0.0045, {}),
     "frozen-spins": Goal(0.5300, 0.018, {"steps": 60000}),
+    "hard-spheres": Goal(3.4487, 0.012, {}),  # from the radial equation
 }
 SCAN_ENERGIES, SCAN_TOLERANCE = [0.9084, 0.7485, 0.5790], 0.0065
 FIGURES = {
@@ -48,6 +50,7 @@ FIGURES = {
     "dtdmc-observables": {"trace", "observables", "density-x", "pair-distribution", "structure-factor-x"},
     "vmc": {"trace", "blocking", "observables"},
     "frozen-spins": {"trace", "blocking", "time-step"},
+    "hard-spheres": {"trace", "blocking", "time-step"},
     "scan": {"scan"},
     "grid": {"density", "momentum", "pair-distance"},
 }

@@ -79,7 +79,7 @@ def test_the_averaged_factor_has_the_mean_height_and_radius():
     np.testing.assert_allclose(
         averaged.pair.log(r, 2)[1], trial(SOFT | {"height": 4}).pair.log(r)[1], atol=1e-14
     )
-    assert averaged.pair.breaks == (0.6, 1.0, 1.2) and not averaged.pair.per_channel
+    assert averaged.pair.breaks == (1.0,) and not averaged.pair.per_channel
 
 
 def test_factors_per_channel_are_scaled_alike():

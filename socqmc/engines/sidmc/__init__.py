@@ -32,6 +32,10 @@ class Sidmc(Engine):
                 "method.name", 'SIDMC needs a force that does not depend on spin. Use DTDMC: name = "dtdmc".'
             )
 
+    @property
+    def guide_is_chosen(self) -> bool:
+        return super().guide_is_chosen or self.problem.method.guide == "uniform"
+
     def propagator(self, guide: Guide, epsilon: float) -> Propagator:
         orbital, matched = guide.orbital, self.problem.method.guide == "matched"
         if orbital.uniform and not orbital.twist.any():
