@@ -57,6 +57,10 @@ class Engine(ABC):
     def propagators(self) -> Propagators:
         return Propagators(self.problem, self.propagator, self.epsilons, self.projects)
 
+    def adopt_early_rules(self) -> None:
+        """For a checkpoint of layout 1 or 2, whose walkers and energies belong to Heun's step."""
+        self.propagators.adopt(metropolis=False)
+
     def control(self) -> Control:
         return Control()
 

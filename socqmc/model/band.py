@@ -29,20 +29,30 @@ def lower_band(matrices: Matrices, momentum: np.ndarray) -> np.ndarray:
 
 def best_momentum(matrices: Matrices, sides: np.ndarray) -> np.ndarray:
     """The lowest momentum that fits. Among equals it has the largest k_x, then k_y, then k_z."""
-    # No minimum lies beyond half the norm of A_a.
-    bounds = np.linalg.norm(matrices[0], ord=2, axis=(1, 2)) / 2
-    free = np.isinf(sides) & (bounds > 0)
-    axes = _allowed_values(matrices, sides, bounds, _MOST_CANDIDATES[not free.any()])
-    momenta = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(sides))
-    if free.any():
-        shifts = [np.zeros(len(sides))]
-        shifts += [
-            sign * np.diag(bounds)[axis] for axis, sign in itertools.product(np.flatnonzero(free), (1, -1))
-        ]
-        momenta = _relax(matrices, np.concatenate([momenta + shift for shift in shifts]), free)
+    momenta, bounds = allowed_momenta(matrices, sides), _bounds(matrices)
     energies = lower_band(matrices, momenta)
     lowest = momenta[energies <= energies.min() + 1e-13 * (bounds @ bounds + abs(energies.min()))]
     return lowest[np.lexsort(lowest.T[::-1])[-1]] + 0.0
+
+
+def allowed_momenta(matrices: Matrices, sides: np.ndarray) -> np.ndarray:
+    """Those that fit and may be lowest. Along an open axis, each has been moved to a minimum."""
+    bounds = _bounds(matrices)
+    free = np.isinf(sides) & (bounds > 0)
+    axes = _allowed_values(matrices, sides, bounds, _MOST_CANDIDATES[not free.any()])
+    momenta = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(sides))
+    if not free.any():
+        return momenta
+    shifts = [np.zeros(len(sides))]
+    shifts += [
+        sign * np.diag(bounds)[axis] for axis, sign in itertools.product(np.flatnonzero(free), (1, -1))
+    ]
+    return _relax(matrices, np.concatenate([momenta + shift for shift in shifts]), free)
+
+
+def _bounds(matrices: Matrices) -> np.ndarray:
+    """No minimum lies beyond half the norm of A_a."""
+    return np.linalg.norm(matrices[0], ord=2, axis=(1, 2)) / 2
 
 
 def _allowed_values(matrices: Matrices, sides: np.ndarray, bounds: np.ndarray, most: int) -> list[np.ndarray]:

@@ -21,13 +21,26 @@ def energy_warnings(fits: StepFits, propagators: Propagators) -> list[str]:
     if not (propagators.projects and fits):
         return first_of_each(checks, fits)
     checks += [_wild_weights, _slow_spins]
-    return [*first_of_each(checks, fits), *_wrong_polarisation(fits, propagators)]
+    return [
+        *first_of_each(checks, fits),
+        *(_wrong_momentum(fits, propagators) or _wrong_polarisation(fits, propagators)),
+    ]
 
 
 def first_of_each(checks: Iterable[Check], fits: StepFits) -> list[str]:
     """At most one warning of each kind, whatever the number of ε. An exact energy gets none."""
     varying = [fit for fit in fits.values() if not fit.finest.exact]
     return [warning for check in checks if (warning := next(filter(None, map(check, varying)), None))]
+
+
+def _wrong_momentum(fits: StepFits, propagators: Propagators) -> list[str]:
+    if not (better := propagators.better_momentum) or not better[1] > fit_epsilons(fits).error:
+        return []
+    momentum, gain = (better[0].round(7) + 0.0).tolist(), better[1]
+    return [
+        "The default momentum ignores the force, which prefers the spin of another. By mean-field theory, "
+        f"trial.momentum = {momentum} lies about {gain:.1g} per particle lower."
+    ]
 
 
 def _wrong_polarisation(fits: StepFits, propagators: Propagators) -> list[str]:

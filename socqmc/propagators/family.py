@@ -6,9 +6,11 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
+import numpy as np
+
 from socqmc.model import Problem
 from socqmc.propagators.guide import Guide, has_hard_core, has_pairs
-from socqmc.propagators.metastability import better_polarisation
+from socqmc.propagators.metastability import better_momentum, better_polarisation
 from socqmc.propagators.propagator import Propagator
 from socqmc.propagators.scales import diffusion_scales, rejection_pays, sweep_scales
 from socqmc.trial.fitted import Shape
@@ -56,6 +58,10 @@ class Propagators:
     @cached_property
     def better_polarisation(self) -> tuple[float, float] | None:
         return better_polarisation(self.least_biased)
+
+    @cached_property
+    def better_momentum(self) -> tuple[np.ndarray, float] | None:
+        return better_momentum(self.least_biased.guide)
 
     def at(self, choices: Choices) -> Propagator:
         if self._exact or not (self.projects and has_hard_core(self.problem)):

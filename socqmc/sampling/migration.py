@@ -27,7 +27,7 @@ def migrated(saved: SavedState, particles: int) -> SavedState:
         saved = saved | {"version": 2, "populations": populations}
     if saved["version"] == 2:
         # Its energies have the bias of Heun's step and the plain guide, so the rest of the run must too.
-        saved = saved | {"version": 3, "metropolis": False, "fit": None}
+        saved = saved | {"version": 3, "early_rules": True, "fit": None}
     return saved
 
 

@@ -55,10 +55,12 @@ class Run:
         """Bring the propagators into line with the state."""
         fit = self.state.fit
         if fit and fit.outcome == KEPT:
-            self.propagators.adopt(self.state.metropolis, fit.shape, fit.slowest_rate)
-            self.control = self.engine.control()
-        elif not self.state.metropolis:
-            self.propagators.adopt(metropolis=False)
+            self.propagators.adopt(shape=fit.shape, slowest_rate=fit.slowest_rate)
+        elif self.state.early_rules:
+            self.engine.adopt_early_rules()
+        else:
+            return
+        self.control = self.engine.control()
 
     def kernel(self, choices: Choices) -> Kernel:
         return self.propagators.at(choices).kernel(choices)

@@ -17,7 +17,7 @@ Task = Literal["thermalising", "tuning", "warming", "sampling"]
 class State:
     """The task in hand is `steps_left` steps of the population `current`."""
 
-    metropolis: bool = True  # false keeps a run that began with Heun's step on that step
+    early_rules: bool = False  # a run that began in layout 1 or 2 keeps the steps that it had
     fit: FitState | None = None  # it comes before the first population
     populations: list[Population] = field(default_factory=list)
     observations: Observations = field(default_factory=Observations)

@@ -267,5 +267,5 @@ class Plain:
                 positions[walker, k, moves[move][0]] += moves[move][1]
                 spins[walker, k] ^= moves[move][2]
                 jumps += 1
-        weight = np.exp(-step * moved * (old_energy + self.discrete_energy(positions, spins, epsilon)) / 2)
-        return positions, spins, weight if uniform is None else np.minimum(weight, np.exp(2)), jumps
+        growth = -step * moved * (old_energy + self.discrete_energy(positions, spins, epsilon)) / 2
+        return positions, spins, np.exp(growth if uniform is None else np.minimum(growth, 2)), jumps

@@ -9,6 +9,7 @@ that it holds, and a stop as by SIGTERM was injected between two blocks:
 - `vmc`: a Raman stripe with discrete spins, while sampling;
 - `frozen-spins`: a Weyl pair in DTDMC at ε = 0, in the second of two time steps;
 - `hard-spheres`: a trapped pair with softened cores, in the fourth of its automatic time steps;
+- `sidmc-many`: 130 Weyl particles with free spinors, stopped by `max_seconds` after one step;
 - `scan`: a finished point, one that is a third done, and one that waits;
 - `grid`: a finished ITE result, with no stop.
 
@@ -121,7 +122,7 @@ def assert_went_on(before, after):
             assert new["value"] == pytest.approx(old["value"], abs=2 * old["error"] + 1e-9), (name, label)
 
 
-@pytest.mark.parametrize("name", [*RUNS, "grid"])
+@pytest.mark.parametrize("name", [*RUNS, "sidmc-many", "grid"])
 def test_a_run_opens_whole(name):
     with h5py.File(path(name)) as file:
         assert_is_whole(socqmc.open_result(path(name)), file)
@@ -171,6 +172,14 @@ def test_release_and_its_second_population_go_on(resumed):
     coupling = result.observables["values"]["coupling_energy"]
     assert coupling["variational"]["value"] == pytest.approx(-1.5 * np.hypot(0.5, 0.1))
     assert coupling["extrapolated"]["value"] == pytest.approx(-1.27, abs=0.16)
+
+
+def test_many_spinors_that_began_free_stay_free(tmp_path):
+    """A new run of this problem would hold them."""
+    copy = shutil.copy(path("sidmc-many"), tmp_path)
+    assert socqmc.resume(copy, max_seconds=1e-9).walker_steps == 16
+    with h5py.File(copy) as file:
+        assert b'"softness"' in file["state/values"][()]
 
 
 def test_forward_walking_goes_on(resumed):

@@ -9,21 +9,36 @@ import numpy as np
 from socqmc.engines import Engine
 from socqmc.engines.sidmc.ages import energy_by_age
 from socqmc.engines.sidmc.estimates import SpinorRules
-from socqmc.engines.sidmc.release import Release
+from socqmc.engines.sidmc.release import HeldSpinors, Release
 from socqmc.engines.sidmc.spinors import Spinors
 from socqmc.errors import InputError
 from socqmc.estimators.extrapolation import StepFits
 from socqmc.estimators.validity import EstimateRules
 from socqmc.kernels.steps.dtdmc import DTDMC_STEP
+from socqmc.model import Problem
 from socqmc.planning.control import Control
 from socqmc.propagators.guide import Guide
 from socqmc.propagators.propagator import Propagator
 from socqmc.propagators.spins import FrozenSpins
 from socqmc.results.details import energy_entry
 
+# The band's minimum fixes the twist against the gap, so the signal after one spin time depends on N alone.
+_MOST_RELEASED_PARTICLES = 128
+
 
 class Sidmc(Engine):
     hamiltonian = "fixed-phase"
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        method = problem.method
+        automatic = method.release is None and method.time_step is None
+        large = problem.system.particles > _MOST_RELEASED_PARTICLES
+        self._holds_spinors = large and automatic and not problem.observables.switched_on
+
+    def adopt_early_rules(self) -> None:
+        self._holds_spinors = False
+        super().adopt_early_rules()
 
     def check(self) -> None:
         super().check()
@@ -44,6 +59,8 @@ class Sidmc(Engine):
             if abs(sideways) <= 1e-14 * np.abs(matrix).max():
                 # Nothing ever turns the spinor away from the guide, and plain DMC is left.
                 return FrozenSpins(guide, DTDMC_STEP, spinor)
+        elif orbital.uniform and self._holds_spinors:
+            return FrozenSpins(guide, DTDMC_STEP, np.linalg.eigh(orbital.mean_matrix)[1][:, 0])
         return Spinors(guide, matched)
 
     @property
@@ -52,7 +69,11 @@ class Sidmc(Engine):
         return Release(spinors, self.propagators.scales[0.0]) if isinstance(spinors, Spinors) else None
 
     def control(self) -> Control:
-        return self._release or Control()
+        frozen = self.propagators.least_biased
+        # Without a drift nothing ties the spinors to the positions, and holding them costs nothing.
+        return self._release or (
+            HeldSpinors() if frozen.drifts and frozen.guide.orbital.twist.any() else Control()
+        )
 
     def estimate_rules(self) -> EstimateRules:
         return SpinorRules(self.propagators.least_biased.guide) if self._release else EstimateRules()

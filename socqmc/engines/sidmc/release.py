@@ -118,6 +118,18 @@ class Release(Control):
         return first_of_each([] if self._given == 0 else [_weak_signal], fits)
 
 
+class HeldSpinors(Control):
+    """In place of release, for so many particles that it would leave no signal."""
+
+    def errors(self, summary: Summary, fit: StepFit) -> list[ErrorSource]:
+        warning = (
+            f"Release would lose its signal with {summary.particles} particles, so the spinors were held "
+            "fixed, and this is only an upper bound on the fixed-phase energy. To see how far above it lies, "
+            "compare sidmc with dtdmc for a few dozen particles. Set method.release to free the spinors."
+        )
+        return [ErrorSource(name="release", size=math.inf, allowed=0.0, warning=warning)]
+
+
 def _release_time(spinors: Spinors) -> float:
     """The energy under release converges over a few of these.
 
