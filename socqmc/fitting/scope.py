@@ -39,5 +39,6 @@ def samples_of_run(problem: Problem, variance: float, scales: Scales) -> float:
     if method.steps is not None:
         return method.steps * (method.walkers or 128) / _STEPS_PER_SAMPLE
     target = (method.target_error or math.inf) * problem.system.particles
-    steps = scales.slow_time * max(math.sqrt(variance), 1 / scales.largest_step)
-    return max(variance / target**2, _SHORTEST_RUN * steps)
+    # The population must grow with the spread that the weights gain in the slowest time.
+    growth = max(variance * scales.slow_time**2, 1)
+    return max(variance / target**2, _SHORTEST_RUN * growth * scales.slow_time / scales.largest_step)

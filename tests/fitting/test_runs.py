@@ -50,6 +50,7 @@ def test_a_fit_lowers_the_variance_and_keeps_the_energy(system):
         ({"method.target_error": 1e-4}, "kept"),
         ({"method.target_error": 0.1}, "skipped"),
         ({"method.target_error": 0.1, "method.fit_guide": True}, "kept"),
+        ({"method.target_error": 0.1, "system.particles": 70, "system.box": 5.0}, "kept"),
         ({"trial.pair": "averaged"}, None),
         ({"trial.pair_range": 1.6}, None),
         ({"method.name": "vmc"}, None),
