@@ -27,6 +27,7 @@ socqmc.resume("begun.h5", max_seconds=None)
 socqmc.run("problem.toml", seed=2, output="seed-2.h5")
 socqmc.run("problem.toml", method="dtdmc", output="dtdmc.h5")
 socqmc.run("problem.toml", walkers=8, output="few.h5")
+socqmc.run("fitted/problem.toml", output="fitted.h5")
 scan = socqmc.scan("problem.toml", {"method.name": ["gpe", "vmc"]}, seed=None, output="scan.h5")
 assert [point.status for point in scan.points] == ["failed", "converged"]
 try:
@@ -71,12 +72,15 @@ def finish(library, ranks, folder, *words):
 @on_each_library
 def test_two_ranks_give_the_bits_of_one(library, tmp_path):
     saved(pair(), tmp_path)
+    (tmp_path / "fitted").mkdir()
+    saved(fitted := pair(fit_guide=True), tmp_path / "fitted")
     socqmc.run(pair(), output=tmp_path / "begun.h5", max_seconds=1e-9)
     status, printed, told = finish(library, 2, tmp_path, "-c", MANY_CALLS)
     assert (status, printed.count("refused")) == (0, 2), told
     stored = {path.stem: socqmc.open_result(path) for path in tmp_path.glob("*.h5")}
     alone = {"begun": pair(), "seed-2": pair(seed=2), "dtdmc": pair(name="dtdmc"), "few": pair(walkers=8)}
-    for name, problem in alone.items():
+    assert stored["fitted"].fit == "kept"
+    for name, problem in (alone | {"fitted": fitted}).items():
         assert same_bits(stored[name], socqmc.run(problem)), name
     assert stored["begun"].energy_per_particle != stored["seed-2"].energy_per_particle
 
