@@ -151,13 +151,16 @@ def pair_sums(model: Model, tile: Tile, position: Rows, wanted: int) -> tuple[Re
         if wanted == GRADIENT:
             for j in range(i):
                 total = _push(tile, j, one_cubic(tile.forces, bits(tile.piece[j]), tile.depth[j]), total)
-        else:
+        elif wanted == ENERGY:
             for j in range(i):
                 slope, local = two_cubics(tile.forces, bits(tile.piece[j]), tile.depth[j])
                 total, own_energy = _push(tile, j, slope, total), own_energy + local
-        if wanted == VALUE:
+        else:
             for j in range(i):
-                own_value += log_factor(tile, j, bits(tile.piece[j]))
+                piece = bits(tile.piece[j])
+                slope, local = two_cubics(tile.forces, piece, tile.depth[j])
+                own_value += log_factor(tile, j, piece)
+                total, own_energy = _push(tile, j, slope, total), own_energy + local
         energy, value = energy + widen(own_energy), value + widen(own_value)
         tile.pair_gradient[3 * i], tile.pair_gradient[3 * i + 1], tile.pair_gradient[3 * i + 2] = total
     return energy, value
