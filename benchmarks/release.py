@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,11 @@ PRECISE = {
     "dense-weyl-spin": ("dense-weyl-spin", 1e-4, 7e-4, 100),
     "dilute-weyl-matched": ("dilute-weyl-matched", 1e-6, 5e-6, 20),
     "64 hard spheres": (HARD_SPHERES, 5e-5, 5e-5, 5),
+}
+STIFF = {
+    "a tiny hard core": ("small-hard-core", 2e-5),
+    "a strong Rabi coupling": ("strong-rabi", 5e-3),
+    "300 particles": ("large-gas", 2e-3),
 }
 SEEDS = (1, 2, 3, 4, 20261)
 _WORKER = """
@@ -46,18 +52,29 @@ def timed(code: Path, source: Any, **method: Any) -> list[float]:
     return json.loads(subprocess.check_output(command, cwd=code, env=os.environ | environment))
 
 
+def scaled_time(earlier: Path, source: Any, error: float, rough: float, seed: int) -> float:
+    """To the error, from a run to the rough one. It would also need shorter steps, so this is too little."""
+    seconds, reached, _, steps, sampled = timed(earlier, source, target_error=rough, seed=seed)
+    return seconds * (1 + sampled / steps * max((reached / error) ** 2 - 1, 0))
+
+
 def precise_energies(earlier: Path) -> None:
-    print("To a small error, with the median of five seeds. The earlier time is scaled from its variance.")
+    print("To a small error, as the mean of five seeds. The earlier time may be scaled from its variance.")
     for name, (source, error, rough, aim) in PRECISE.items():
         ours = [timed(ROOT, source, target_error=error, seed=seed)[0] for seed in SEEDS]
-        seconds, reached, _, steps, sampled = timed(earlier, source, target_error=rough)
-        # It would also need shorter steps, so this is too little.
-        seconds *= 1 + sampled / steps * max((reached / error) ** 2 - 1, 0)
+        theirs = [scaled_time(earlier, source, error, rough, seed) for seed in SEEDS]
         print(
-            f"  {name} to {error:g}: {seconds / np.median(ours):.0f} (target {aim}); {min(ours):.1f} to "
-            f"{max(ours):.1f} s, median {np.median(ours):.1f}, against {seconds:.0f} s",
+            f"  {name} to {error:g}: {sum(theirs) / sum(ours):.1f} (target {aim}); "
+            + " against ".join(f"{np.mean(t):.1f} s ({min(t):.1f} to {max(t):.1f})" for t in (ours, theirs)),
             flush=True,
         )
+
+
+def stiff_problems(_: Path) -> None:
+    print("Stiff problems, in seconds now (target 120). The earlier commit does not finish them.")
+    for name, (case, error) in STIFF.items():
+        tables = tomllib.loads((ROOT / "validation" / "cases" / "limits" / f"{case}.toml").read_text())
+        print(f"  {name:28}{timed(ROOT, tables['problem'], target_error=error)[0]:7.1f}", flush=True)
 
 
 def stripes(earlier: Path) -> None:
@@ -104,7 +121,7 @@ def main(commit: str = "166b707") -> None:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit, "socqmc", "reference_solvers"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        for part in (step, precise_energies, stripes, paper):
+        for part in (step, precise_energies, stiff_problems, stripes, paper):
             part(Path(folder))
 
 
