@@ -10,16 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from reference_solvers.dynamics.adaptive_grid import chosen_grid
 from reference_solvers.dynamics.schedule import read_schedule
 from reference_solvers.dynamics.snapshot import Snapshot
 from reference_solvers.errors import BadInput, GridWarning
+from reference_solvers.grid.given_state import chosen_grid, read_start
 from reference_solvers.grid.memory import require_memory
-from reference_solvers.grid.uniform import Grid, dot, normalised
+from reference_solvers.grid.uniform import dot
 from reference_solvers.ground_state.observables import GroundState
 from reference_solvers.model.checks import number, whole_number
 from reference_solvers.model.system import System
-from reference_solvers.model.trial import two_components
 
 RECORDED = ("norm", "energy", "polarisation", "centre", "width")
 # The drift of a conserved energy, as a share of the kinetic energy, beyond which the step is too long.
@@ -44,7 +43,7 @@ class Evolution:
 
 
 def evolve(
-    start: GroundState | Snapshot | Callable[..., Any],
+    start: GroundState | Snapshot | Callable[..., Any] | np.ndarray,
     duration: float,
     time_step: float,
     *,
@@ -58,8 +57,9 @@ def evolve(
 ) -> Evolution:
     """Follow a condensate in real time, by the Gross-Pitaevskii equation with the full Hamiltonian.
 
-    - `start`: the `GroundState` of a condensate or of one particle, a `Snapshot`, or a function of the
-      coordinates that returns (ψ↑, ψ↓) with any norm. The clock starts at a snapshot's time, or else at 0.
+    - `start`: the `GroundState` of a condensate or of one particle, or a `Snapshot`, with any edits to its
+      `psi`. Or, with any norm, a function of the coordinates that returns (ψ↑, ψ↓), or an array [spin, x, ...]
+      that fills the box or the `extent`. The clock starts at a snapshot's time, or else at 0.
     - `duration`: how long to evolve. A negative one runs backwards.
     - `time_step`: the longest step allowed. It is shortened so that whole steps fill the duration.
     - `system`: a `System`, or a function of time that returns one. The dimensions and the box must stay.
@@ -70,8 +70,8 @@ def evolve(
     - `records`: the number of intervals between the recorded moments, at most one per step.
     - `observe`: a mapping of names to functions of a `Snapshot`, which are recorded too.
 
-    `system`, `g` and `particles` default to those of the start. A function has none, so it needs `system`,
-    `points` and, on an open axis, `extent`; `g` is then 0 and N is 1 unless given.
+    `system`, `g` and `particles` default to those of the start. A function or an array has none, so it
+    needs `system` and, on an open axis, `extent`, and a function `points`. `g` is then 0 and N is 1 unless given.
 
     It raises `BadInput` for a bad argument, and gives a `GridWarning` if the grid or the step is too poor.
     """
@@ -86,7 +86,7 @@ def evolve(
         raise BadInput("duration", "must not be zero.")
     if not all(map(callable, meters.values())):
         raise BadInput("observe", "must map names to functions of a snapshot.")
-    earlier = _as_snapshot(start)
+    earlier = _as_snapshot(start, g)
     count = number(
         "particles",
         particles if particles is not None else earlier.particles if earlier else 1,
@@ -94,14 +94,15 @@ def evolve(
     )
     schedule = read_schedule(earlier, system, g, count)
     began = earlier.time if earlier else 0.0
-    grid = chosen_grid(schedule(began)[0], earlier._grid if earlier else None, points, extent)
+    given = read_start(start, schedule(began)[0], points, extent)
+    grid = chosen_grid(schedule(began)[0], given.grid, points, extent)
     require_memory(grid, 1)
     # Ground states need neither numba nor FFTW, which are slow to load.
     from reference_solvers.dynamics.propagator import Propagator
 
     propagator = Propagator(
         grid,
-        _first_state(start, earlier, grid),
+        given.on(grid),
         schedule,
         count,
         began,
@@ -125,25 +126,19 @@ def evolve(
     return Evolution(began + marks * duration / steps, observables, snapshot, messages)
 
 
-def _as_snapshot(start: Any) -> Snapshot | None:
-    if isinstance(start, GroundState) and start._problem.particles == 1:
-        contact = np.zeros((2, 2)) if start._problem.contact is None else start._problem.contact
-        iterate = start._iterate
-        return Snapshot(0.0, iterate.grid, iterate.psi, start.system, contact, start.particles)
-    if not (isinstance(start, Snapshot) or callable(start)):
+def _as_snapshot(start: Any, g: Any) -> Snapshot | None:
+    """The earlier state whose parameters carry over, if the start is one."""
+    if not isinstance(start, GroundState):
+        return start if isinstance(start, Snapshot) else None
+    problem, iterate = start._problem, start._iterate
+    if problem.particles == 2:
+        raise BadInput("start", "must be the ground state of a condensate or of one particle, not of a pair.")
+    if problem.ranged is not None and g is None:
         raise BadInput(
-            "start", "must be the ground state of a condensate or of one particle, a snapshot, or a function."
+            "g", "is needed: the start's force has a range, and only a contact force has dynamics."
         )
-    return start if isinstance(start, Snapshot) else None
-
-
-def _first_state(start: Any, earlier: Snapshot | None, grid: Grid) -> np.ndarray:
-    if earlier is not None:
-        return normalised(earlier._grid.resampled(earlier._state.astype(complex), grid))
-    state = two_components("start", start, grid.positions, complex)
-    if not dot(state, state):
-        raise BadInput("start", "vanishes everywhere on the grid.")
-    return normalised(state)
+    contact = np.zeros((2, 2)) if problem.contact is None else problem.contact
+    return Snapshot(0.0, iterate.grid, iterate.psi, start.system, contact, start.particles)
 
 
 def _kinetic_energy(snapshot: Snapshot) -> float:

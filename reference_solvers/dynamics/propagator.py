@@ -37,9 +37,7 @@ class Propagator:
 
     def snapshot(self) -> Snapshot:
         stepper = self.stepper
-        return Snapshot(
-            self.time, stepper.grid, stepper.psi.copy(), *stepper.schedule(self.time), self.particles
-        )
+        return Snapshot(self.time, stepper.grid, stepper.psi, *stepper.schedule(self.time), self.particles)
 
     def advance(self, steps: int) -> None:
         end = self.done + steps

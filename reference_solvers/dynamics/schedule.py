@@ -25,6 +25,10 @@ def read_schedule(earlier: Snapshot | None, system: Any, g: Any, particles: floa
         now = system(time) if callable(system) else system
         if not isinstance(now, System):
             raise BadInput("system", "must be a System, or a function of time that returns one.")
+        if now.rotation:
+            raise BadInput(
+                "rotation", "has no dynamics here. Give `system` without it, for the laboratory frame."
+            )
         boxes[:] = boxes or [now.box]
         if now.box != boxes[0]:
             raise BadInput("system", "must keep the dimensions and the box of the start.")

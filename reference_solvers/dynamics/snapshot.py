@@ -1,12 +1,12 @@
 """A condensate at one moment of its evolution."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from reference_solvers.grid import diagnostics
 from reference_solvers.grid.configuration_space import Space
+from reference_solvers.grid.given_state import StateOnGrid
 from reference_solvers.grid.uniform import Grid, dot, squared
 from reference_solvers.model.system import System
 from reference_solvers.operators.energy_functional import evaluate
@@ -14,11 +14,12 @@ from reference_solvers.operators.hamiltonian import Hamiltonian
 from reference_solvers.operators.options import OperatorOptions
 
 
-class Snapshot:
+class Snapshot(StateOnGrid):
     """A condensate at one moment of `evolve`, which hands it to each function in `observe`.
 
     `time` is that moment, `system` the `System` then in force, and `particles` the number N.
-    A snapshot can be the start of another evolution.
+    `psi` is the wave function as [spin, x, y, ...], with norm 1. A snapshot can be the start of another
+    calculation, also after you have edited `psi`.
     """
 
     def __init__(
@@ -31,7 +32,8 @@ class Snapshot:
         particles: float,
     ) -> None:
         self.time, self.system, self.particles = time, system, particles
-        self._grid, self._state, self._contact = grid, state, contact
+        self._grid, self._contact = grid, contact
+        self.psi = state / math.sqrt(grid.cell)
 
     def __repr__(self) -> str:
         return f"Snapshot(time={self.time:g}, points={self._grid.shape})"
@@ -40,11 +42,6 @@ class Snapshot:
     def positions(self) -> list[np.ndarray]:
         """The coordinates of `psi` and `density`, one array per axis."""
         return [axis.positions for axis in self._grid.axes]
-
-    @property
-    def psi(self) -> np.ndarray:
-        """The wave function as [spin, x, y, ...], with norm 1."""
-        return self._state / math.sqrt(self._grid.cell)
 
     @property
     def density(self) -> np.ndarray:
@@ -69,13 +66,14 @@ class Snapshot:
     @property
     def energy(self) -> float:
         """The energy per particle, with the system and the g of this moment."""
-        hamiltonian = Hamiltonian(Space(self.system, self._grid), OperatorOptions(), contact=self._contact)
+        hamiltonian = Hamiltonian(Space(self.system, self._grid), OperatorOptions(), force=self._contact)
         return evaluate(hamiltonian, self._state)[0].energy
 
     @property
     def polarisation(self) -> float:
         """⟨σz⟩ per particle."""
-        return float(self._weights[0].sum() - self._weights[1].sum())
+        up, down = self._weights.reshape(2, -1).sum(axis=1)
+        return float(up - down)
 
     @property
     def centre(self) -> np.ndarray:
@@ -87,14 +85,19 @@ class Snapshot:
         """The standard deviation of r_a for each axis."""
         return np.sqrt(np.maximum(self._moments(2) - self._moments(1) ** 2, 0))
 
-    @cached_property
+    @property
+    def _state(self) -> np.ndarray:
+        return self.psi * math.sqrt(self._grid.cell)
+
+    @property
     def _weights(self) -> np.ndarray:
         return squared(self._state)
 
-    @cached_property
+    @property
     def _in_momentum(self) -> tuple[list[np.ndarray], np.ndarray]:
         return diagnostics.momentum_density(self._grid, self._state)
 
     def _moments(self, power: int) -> np.ndarray:
-        marginals = [self._grid.marginal(self._weights, index) for index in range(len(self._grid.axes))]
+        total = self._weights.sum(axis=0)
+        marginals = [self._grid.marginal(total, index) for index in range(total.ndim)]
         return np.array([weights @ x**power for weights, x in zip(marginals, self.positions, strict=True)])

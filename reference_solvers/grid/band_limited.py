@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy import fft, special
 
 from reference_solvers.grid.uniform import Axis, Grid
-from reference_solvers.model.pair_potential import PairPotential, channel_values, jumps, quadrature
+from reference_solvers.model.pair_potential import (
+    PairPotential,
+    channel_values,
+    jumps,
+    quadrature,
+    sphere_area,
+)
 
 
 def resolved_part(force: PairPotential, axes: Sequence[Axis], box: Sequence[float]) -> np.ndarray:
@@ -43,16 +48,7 @@ def _band_limited(
         tuple(axis.holding(radii.max()) for axis in (Axis(a.points, a.length, a.periodic) for a in axes))
     )
     magnitudes, index = wave_number_shells(padded)
-    strengths = weights * sphere_area(radii, len(axes))
-    # The transform is smooth in |k|, so a Chebyshev series through a few values serves all the shells.
-    degree = math.ceil(0.6 * magnitudes[-1] * radii.max()) + 30
-    nodes = np.cos(np.pi * (np.arange(degree) + 0.5) / degree)
-    samples = strengths @ _mean_wave(np.outer(radii, (nodes + 1) * magnitudes[-1] / 2), len(axes))
-    series = fft.dct(samples) / degree
-    series[:, 0] /= 2
-    spectrum = (
-        np.polynomial.chebyshev.chebval(2 * magnitudes / magnitudes[-1] - 1, series.T)[:, index] / padded.cell
-    )
+    spectrum = radial_transform(radii, weights, magnitudes, len(axes))[:, index] / padded.cell
     for k, axis, side in zip(padded.wave_numbers, padded.axes, box, strict=True):
         spectrum = spectrum * np.exp(1j * k * axis.positions[0])
         if axis.length > 1.5 * side:
@@ -65,14 +61,26 @@ def _band_limited(
     return values[(slice(None), *inside)][[[0, 1], [1, 2]], ...]
 
 
+def radial_transform(
+    radii: np.ndarray, weights: np.ndarray, magnitudes: np.ndarray, dimensions: int
+) -> np.ndarray:
+    """[channel, |k|]: the Fourier transform of Σ weights[channel] δ(r − radii), at rising magnitudes."""
+    strengths = weights * sphere_area(radii, dimensions)
+    # The transform is smooth in |k|, so a Chebyshev series through a few values serves all the shells.
+    degree = math.ceil(0.6 * magnitudes[-1] * radii.max()) + 30
+    if len(magnitudes) <= degree:
+        return strengths @ _mean_wave(np.outer(radii, magnitudes), dimensions)
+    nodes = np.cos(np.pi * (np.arange(degree) + 0.5) / degree)
+    samples = strengths @ _mean_wave(np.outer(radii, (nodes + 1) * magnitudes[-1] / 2), dimensions)
+    series = fft.dct(samples) / degree
+    series[:, 0] /= 2
+    return np.polynomial.chebyshev.chebval(2 * magnitudes / magnitudes[-1] - 1, series.T)
+
+
 def wave_number_shells(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     """The distinct values of |k| in order, and which of them each mode has."""
     magnitudes, index = np.unique(np.sqrt(sum(k**2 for k in grid.wave_numbers)), return_inverse=True)
     return magnitudes, index.reshape(grid.shape)
-
-
-def sphere_area(radius: Any, dimensions: int) -> Any:
-    return (2, 2 * np.pi, 4 * np.pi)[dimensions - 1] * radius ** (dimensions - 1)
 
 
 def _mean_wave(kr: np.ndarray, dimensions: int) -> np.ndarray:

@@ -51,8 +51,9 @@ class Space:
     @property
     def level_spacing(self) -> float:
         """The lowest kinetic energy, other than zero, that the grid can hold."""
-        pairs = zip(self.inverse_masses, self.grid.axes, strict=True)
-        return min(c * (2 * np.pi / axis.length) ** 2 for c, axis in pairs if axis.points > 1)
+        pairs = list(zip(self.inverse_masses, self.grid.axes, strict=True))
+        varying = [(c, axis) for c, axis in pairs if axis.points > 1]
+        return min(c * (2 * np.pi / axis.length) ** 2 for c, axis in varying or pairs)
 
     def kinetic_energy(self) -> Any:
         return sum(c * k**2 for c, k in zip(self.inverse_masses, self.grid.wave_numbers, strict=True))

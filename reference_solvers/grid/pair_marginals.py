@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, special
 
-from reference_solvers.grid.band_limited import sphere_area, wave_number_shells
+from reference_solvers.grid.band_limited import wave_number_shells
 from reference_solvers.grid.configuration_space import Space
 from reference_solvers.grid.uniform import Axis, Grid, fast_size, squared
+from reference_solvers.model.pair_potential import sphere_area
 
 
 def position_density(space: Space, psi: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:

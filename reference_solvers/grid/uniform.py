@@ -1,7 +1,7 @@
 """Uniform grids, symmetric about the origin. Fields keep their spin indices in front of the grid's."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -115,6 +115,11 @@ class Grid:
             a.carrier * x for a, x in zip(self.axes, self.positions, strict=True) if a.carrier and x.any()
         ]
         return np.exp(1j * sum(phases)) if phases else None
+
+    def squared_wave_numbers(self, momentum: Sequence[Any] = ()) -> np.ndarray:
+        """(k + q)², for fields that are multiplied by e^{iq·r}."""
+        shifts = sum(q * (2 * slope + q) for slope, q in zip(self.slopes, momentum, strict=False))
+        return np.maximum(sum(k**2 for k in self.wave_numbers) + shifts, 0)
 
     def along(self, index: int, values: np.ndarray) -> np.ndarray:
         return values.reshape([-1 if other == index else 1 for other in range(len(self.axes))])

@@ -12,7 +12,6 @@ from reference_solvers.grid.uniform import Grid
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.model.coupling import PAULI, band_reach, lower_band, pauli_components
 from reference_solvers.model.trial import gaussian_wave
-from reference_solvers.operators.effective import freezes_spinor
 
 
 def separated_axes(problem: Eigenproblem) -> list[bool]:
@@ -20,13 +19,10 @@ def separated_axes(problem: Eigenproblem) -> list[bool]:
     if system.potential is not None:
         return [False] * system.dimensions
     # With the spinor held fixed, a coupling cannot push the centre of mass.
-    spinor_is_fixed = options.hamiltonian == "variational" or (
-        options.hamiltonian == "effective"
-        and not options.epsilon
-        and freezes_spinor(system, options.required_trial)
-    )
+    spinor_is_fixed = options.hamiltonian == "variational" or options.freezes_spinor(system)
     return [
         (math.isfinite(side) or (omega > 0 and (spinor_is_fixed or not system.coupling.A[axis].any())))
+        and not (system.rotation and axis < 2)
         and not (options.uses_trial and gaussian_wave(options.required_trial, system, axis) is None)
         and not (system.dimensions < 3 and may_spiral(problem, axis))
         for axis, (side, omega) in enumerate(zip(system.box, system.trap, strict=True))

@@ -59,7 +59,7 @@ def _best_step(
     """The first minimum in t of the energy of state + t·unit, which is a quartic over (1 + t²)²."""
     constant = dot(state, image)
     quartic = np.convolve([0, 2 * dot(unit, image), dot(unit, unit_image) - constant], [1, 0, 1])
-    if hamiltonian.contact is not None:
+    if hamiltonian.interaction is not None:
         densities = [squared(state), 2 * (state.conj() * unit).real, squared(unit)]
         for power, density in enumerate(densities):
             field = hamiltonian.mean_field(density)
@@ -69,5 +69,5 @@ def _best_step(
         return 0.0
     # The roots in 1/t keep their relative accuracy when the step is tiny.
     inverses = polynomial.polyroots(derivative[::-1])
-    longest = LONGEST_STEP if hamiltonian.contact is not None else 1e3
+    longest = LONGEST_STEP if hamiltonian.interaction is not None else 1e3
     return 1 / max([1 / longest, *(root.real for root in inverses if abs(root.imag) <= 1e-9 * abs(root))])

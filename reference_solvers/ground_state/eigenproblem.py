@@ -1,13 +1,14 @@
 """The eigenproblem, linear or with a mean field, before any grid is chosen."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from reference_solvers.grid.band_limited import resolved_part, unresolved_part
 from reference_solvers.grid.configuration_space import PairSpace, Space
 from reference_solvers.grid.memory import require_memory
+from reference_solvers.grid.ranged_force import RangedForce
 from reference_solvers.grid.trial_amplitude import amplitude
 from reference_solvers.grid.uniform import Grid, normalised, squared
 from reference_solvers.ground_state.conjugate_gradient import conjugate_gradient
@@ -25,13 +26,26 @@ CRITICAL_CONTACT_2D = -11.7009
 
 @dataclass(frozen=True)
 class Eigenproblem:
-    """`particles` counts those on the grid, so it is 1 for a condensate. `contact` is N g by channel."""
+    """`particles` counts those on the grid, so it is 1 for a condensate.
+
+    `contact` is N g by channel. If the mean field has a range, `ranged` holds it, and `contact` its integral.
+    """
 
     system: System
     options: SolverOptions
     particles: int = 1
     interaction: PairPotential | None = None
     contact: np.ndarray | None = None
+    ranged: RangedForce | None = None
+
+    @property
+    def force(self) -> np.ndarray | RangedForce:
+        return self.ranged or (np.zeros((2, 2)) if self.contact is None else self.contact)
+
+    def with_force(self, force: np.ndarray | RangedForce) -> "Eigenproblem":
+        if isinstance(force, RangedForce):
+            return replace(self, contact=force.integral, ranged=force)
+        return replace(self, contact=force, ranged=None)
 
     @property
     def tolerance(self) -> float:
@@ -43,7 +57,7 @@ class Eigenproblem:
 
     @property
     def is_linear(self) -> bool:
-        return self.contact is None or not self.contact.any()
+        return self.ranged is None and (self.contact is None or not self.contact.any())
 
     @property
     def is_attractive(self) -> bool:
@@ -52,7 +66,8 @@ class Eigenproblem:
     @property
     def is_unbounded(self) -> bool:
         """Whether a cloud that shrinks to a point can lower its energy without end."""
-        return self._weakest_contact < (-np.inf, CRITICAL_CONTACT_2D, 0.0)[self.system.dimensions - 1]
+        critical = (-np.inf, CRITICAL_CONTACT_2D, 0.0)[self.system.dimensions - 1]
+        return self.ranged is None and self._weakest_contact < critical
 
     @property
     def _weakest_contact(self) -> float:
@@ -76,7 +91,7 @@ class Eigenproblem:
     def hamiltonian(self, grid: Grid) -> Hamiltonian:
         require_memory(grid, self.particles)
         pair_potential = None if self.interaction is None else self._on_pairs(resolved_part, grid)
-        return Hamiltonian(self.space(grid), self.options, pair_potential, self.contact)
+        return Hamiltonian(self.space(grid), self.options, pair_potential, self.force)
 
     def edge_correction(self, iterate: Iterate) -> float:
         """The leading part of the energy per particle that a grid misses where the pair potential jumps."""

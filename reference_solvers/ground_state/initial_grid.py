@@ -9,7 +9,7 @@ from reference_solvers.errors import BadInput
 from reference_solvers.grid.uniform import Axis, Grid, fast_size
 from reference_solvers.ground_state.centre_of_mass import separated_axes
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
-from reference_solvers.ground_state.semiclassical import Scales, given_extents
+from reference_solvers.ground_state.semiclassical import Scales, given_extents, typical_density
 from reference_solvers.model.checks import per_axis, whole_number
 from reference_solvers.model.coupling import band_reach
 from reference_solvers.model.trial import moved, phase_factors, scattered_points, spinor_at
@@ -21,6 +21,10 @@ MOST_AXES = 4
 def initial_grid(problem: Eigenproblem, scales: Scales) -> Grid:
     system = problem.system
     shifts = [_shift(problem, axis, length) for axis, length in enumerate(scales.lengths)]
+    if system.rotation:
+        # The flow of a rigid body along one axis grows with the distance along the other.
+        for axis in (0, 1):
+            shifts[axis] += abs(system.rotation) * scales.lengths[1 - axis] / 4
     if problem.particles == 1:
         axes = [
             _axis(problem, axis, length, shift + width + _healing_momentum(problem, scales, axis))
@@ -100,11 +104,13 @@ def _pair_axes(
 
 def _healing_momentum(problem: Eigenproblem, scales: Scales, axis: int) -> float:
     """The scale of the structure that a mean field can build by itself, such as a domain wall."""
-    if problem.contact is None or not (
-        problem.is_attractive or problem.contact[0, 1] > problem.contact.diagonal().min()
-    ):
+    if problem.contact is None:
         return 0.0
-    return math.sqrt(np.abs(problem.contact).max() / math.prod(scales.lengths))
+    ripple = 2 * problem.ranged.ripple_momentum(typical_density(problem, scales)) if problem.ranged else 0.0
+    separates = problem.contact[0, 1] > problem.contact.diagonal().min()
+    if not (problem.is_attractive or separates or problem.system.rotation):
+        return ripple
+    return max(ripple, math.sqrt(np.abs(problem.contact).max() / math.prod(scales.lengths)))
 
 
 def _shift(problem: Eigenproblem, axis: int, length: float) -> float:

@@ -9,7 +9,7 @@ from reference_solvers.grid.configuration_space import Space
 from reference_solvers.grid.trial_amplitude import amplitude
 from reference_solvers.grid.uniform import normalised, squared
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
-from reference_solvers.ground_state.semiclassical import Scales
+from reference_solvers.ground_state.semiclassical import Scales, typical_density
 from reference_solvers.model.coupling import band_reach, lower_band, pauli_components
 from reference_solvers.model.system import external_potential
 from reference_solvers.model.trial import joint_phase_factors
@@ -30,7 +30,7 @@ def best_waves(problem: Eigenproblem, scales: Scales, start: str) -> list[list[W
     """The superpositions of this kind that cost a uniform gas the least energy."""
     momenta = _momenta(problem, start)
     up, down = np.cos(POLAR_ANGLES / 2), np.sin(POLAR_ANGLES / 2)
-    g = np.zeros((2, 2)) if problem.contact is None else problem.contact * _density(problem, scales)
+    g = np.zeros((2, 2)) if problem.contact is None else problem.contact * typical_density(problem, scales)
     energies = _one_body_energies(problem, momenta)
     if start == "stripe":
         energies = (energies + _one_body_energies(problem, -momenta)[:, ::-1]) / 2
@@ -94,6 +94,8 @@ def noise(hamiltonian: Hamiltonian, profile: np.ndarray) -> np.ndarray:
     shape = (*[2] * space.particles, *grid.shape)
     spectrum = random.normal(size=shape) + 1j * random.normal(size=shape)
     width = band_reach(space.system.coupling).max() ** 2 * 2 * space.particles
+    if hamiltonian.interaction is not None:
+        width += hamiltonian.interaction.most_attractive_wave_number**2
     for k, axis in zip(grid.wave_numbers, grid.axes, strict=True):
         if axis.points > 1:
             spectrum *= np.exp(-(k**2) / (2 * width + (4 * np.pi / axis.length) ** 2))
@@ -134,9 +136,3 @@ def _wave(problem: Eigenproblem, momentum: np.ndarray, angle: float) -> Wave:
     _, x, y, _ = pauli_components(problem.system.coupling, list(momentum))
     azimuth = np.arctan2(-y, -x) if x or y else 0.0
     return Wave(momentum, np.array([np.cos(angle / 2), np.exp(1j * azimuth) * np.sin(angle / 2)]))
-
-
-def _density(problem: Eigenproblem, scales: Scales) -> float:
-    """Roughly ∫|ψ|⁴. A trapped cloud fills about half of each length."""
-    pairs = zip(scales.lengths, problem.system.box, strict=True)
-    return 1 / math.prod(length if math.isfinite(side) else length / 2 for length, side in pairs)

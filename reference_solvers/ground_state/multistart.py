@@ -1,16 +1,18 @@
 """Descend from several starts, and refine every candidate that could be the lowest."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from reference_solvers.errors import BadInput
+from reference_solvers.grid.given_state import GivenState, chosen_grid
 from reference_solvers.grid.memory import describe, gigabytes_needed, growth_limit
-from reference_solvers.grid.uniform import Grid
+from reference_solvers.grid.uniform import Grid, dot
 from reference_solvers.ground_state.centre_of_mass import sectors, with_total_momentum
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
-from reference_solvers.ground_state.initial_grid import initial_grid
+from reference_solvers.ground_state.initial_grid import given_points, initial_grid
 from reference_solvers.ground_state.initial_states import (
     best_waves,
     envelope,
@@ -22,6 +24,7 @@ from reference_solvers.ground_state.initial_states import (
 from reference_solvers.ground_state.options import STARTS
 from reference_solvers.ground_state.refinement import CHEAP_GRID, Candidate, Start
 from reference_solvers.ground_state.semiclassical import Scales, semiclassical_scales
+from reference_solvers.ground_state.vortices import vortex_counts, vortex_state
 from reference_solvers.model.trial import gaussian_wave
 from reference_solvers.operators.energy_functional import Iterate
 from reference_solvers.operators.hamiltonian import Hamiltonian
@@ -32,6 +35,8 @@ MARGIN = 4
 
 def ranked_candidates(problem: Eigenproblem) -> list[Candidate]:
     """The candidates, the lowest first. Of two with the same energy the earlier start wins."""
+    if (given := problem.options.given_start) is not None:
+        return _refined([_from_given_start(problem, given)])
     scales = semiclassical_scales(problem)
     grid = initial_grid(problem, scales)
     _require_room(problem, grid)
@@ -47,11 +52,37 @@ def ranked_candidates(problem: Eigenproblem) -> list[Candidate]:
     if problem.options.out_of_time and problem.options.start is None:
         for candidate in candidates:
             candidate.failure = candidate.failure or "the time ran out before every start was tried"
+    return _refined(candidates)
+
+
+def _refined(candidates: list[Candidate]) -> list[Candidate]:
     while unfinished := [candidate for candidate in _contenders(candidates) if not candidate.finished]:
         candidate = min(unfinished, key=lambda candidate: candidate.energy)
         candidate.refine()
         _merge(candidates)
     return sorted(candidates, key=lambda candidate: (candidate.collapsed, candidate.energy))
+
+
+def _from_given_start(problem: Eigenproblem, given: GivenState) -> Candidate:
+    """Values bring their own grid. Either kind of start is resolved at least as well as the solver's own."""
+    options, free = problem.options, [count is None for count in given_points(problem)]
+    if given.grid is None:
+        grid = given.resolving(initial_grid(problem, semiclassical_scales(problem)), free)
+    else:
+        grid = chosen_grid(problem.system, given.grid, options.points, options.extent)
+        spanning = replace(problem, options=replace(options, extent=[axis.length for axis in grid.axes]))
+        for index, own in enumerate(initial_grid(spanning, semiclassical_scales(spanning)).axes):
+            if own.points > grid.axes[index].points:
+                grid = grid.with_axis(index, own)
+    _require_room(problem, grid)
+
+    def start(hamiltonian: Hamiltonian) -> np.ndarray:
+        state = hamiltonian.state_from(given.on(hamiltonian.grid))
+        if dot(state, state) < 1e-20:
+            raise BadInput("start", "has no part with the trial's phases, which this Hamiltonian keeps.")
+        return state
+
+    return Candidate(problem, "given", start, problem.hamiltonian(grid))
 
 
 def _require_room(problem: Eigenproblem, grid: Grid) -> None:
@@ -85,6 +116,9 @@ def _starts(problem: Eigenproblem, scales: Scales, grid: Grid) -> Iterator[tuple
             if problem.particles == 2 and not options.uses_trial:
                 its_grid = with_total_momentum(grid, list(waves[0].momentum + waves[-1].momentum))
             yield name, its_grid, partial(wave_state, scales=scales, waves=waves)
+    for count in vortex_counts(problem, scales) if options.start is None else []:
+        waves = best_waves(problem, scales, "plane-wave")[0]
+        yield f"vortices: {count}", grid, partial(vortex_state, scales=scales, waves=waves, count=count)
 
 
 def _look_for_lower(problem: Eigenproblem, scales: Scales, grid: Grid, candidates: list[Candidate]) -> None:
@@ -117,6 +151,7 @@ def _is_nodeless(problem: Eigenproblem) -> bool:
     coupling, force = problem.system.coupling, problem.interaction
     spinless = not (coupling.A.any() or coupling.B.any() or (force is not None and force.is_spin_dependent))
     name = problem.options.hamiltonian
+    spinless &= not problem.system.rotation
     return problem.is_linear and (name == "effective" or (name == "full" and spinless))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from reference_solvers.errors import BadInput
 from reference_solvers.grid import diagnostics, pair_marginals
+from reference_solvers.grid.given_state import StateOnGrid
 from reference_solvers.grid.uniform import squared
 from reference_solvers.ground_state.multistart import ranked_candidates
 from reference_solvers.ground_state.options import SolverOptions
@@ -18,7 +19,7 @@ from reference_solvers.model.checks import CHANNELS
 from reference_solvers.operators.energy_functional import Iterate, energy_terms
 
 
-class GroundState:
+class GroundState(StateOnGrid):
     """What `ite` and `gpe` return. Energies are per particle.
 
     - `energy`, `error`: the energy, and the estimated error that the grid leaves in it.
@@ -34,6 +35,7 @@ class GroundState:
     def __init__(self, branches: list[Candidate], particles: float, warnings: list[str]) -> None:
         best = branches[0]
         self._problem, self._iterate = best.problem, best.iterate
+        self._grid = best.iterate.grid
         self._seconds = best.problem.options.seconds
         self.system = best.problem.system
         self.particles = particles
@@ -61,7 +63,8 @@ class GroundState:
         """The wave function as [spin, x, y, ...], with norm 1.
 
         For a pair it is [s₁, s₂, R..., r...], with R = (r₁ + r₂)/2 and r = r₁ − r₂. An axis of R with one
-        point has been solved exactly.
+        point has been solved exactly. If you edit that of a condensate, its densities follow, and so does any
+        calculation that starts from it. The energies stay those of the solution.
         """
         cell = math.prod(axis.spacing for axis in self._iterate.grid.axes if axis.points > 1)
         return self._iterate.psi / math.sqrt(cell)
@@ -70,7 +73,7 @@ class GroundState:
     def energy_terms(self) -> dict[str, float]:
         """The parts of `energy`: kinetic, coupling, potential, interaction and sign.
 
-        The last is what the effective Hamiltonian adds to the fixed-phase one.
+        The last is what the effective Hamiltonian adds to the fixed-phase one. A rotating gas also has rotation.
         """
         terms = energy_terms(self._iterate)
         return terms | {"interaction": terms["interaction"] + self._correction}
@@ -98,8 +101,8 @@ class GroundState:
     @property
     def polarisation(self) -> float:
         """⟨σz⟩ per particle. Where the ground state is degenerate, it is that of one member."""
-        up, down = squared(self._iterate.psi).reshape(2, -1).sum(axis=1)
-        return float(up - down)
+        up, down = squared(self.psi).reshape(2, -1).sum(axis=1)
+        return float((up - down) / (up + down))
 
     @property
     def phase(self) -> str:
@@ -136,14 +139,22 @@ class GroundState:
         bins = np.diff(pair_marginals.probability_within(space, self._iterate.psi, radii))
         return dict(zip(CHANNELS, (bins[0, 0], bins[0, 1] + bins[1, 0], bins[1, 1]), strict=True))
 
-    @cached_property
+    @property
     def _in_space(self) -> tuple[list[np.ndarray], np.ndarray]:
+        return self._pair_in_space if self._problem.particles == 2 else (self.axes, squared(self.psi))
+
+    @property
+    def _in_momentum(self) -> tuple[list[np.ndarray], np.ndarray]:
         if self._problem.particles == 2:
-            return pair_marginals.position_density(self._iterate.hamiltonian.space, self._iterate.psi)
-        return self.axes, squared(self.psi)
+            return self._pair_in_momentum
+        return diagnostics.momentum_density(self._grid, self.psi)
 
     @cached_property
-    def _in_momentum(self) -> tuple[list[np.ndarray], np.ndarray]:
+    def _pair_in_space(self) -> tuple[list[np.ndarray], np.ndarray]:
+        return pair_marginals.position_density(self._iterate.hamiltonian.space, self._iterate.psi)
+
+    @cached_property
+    def _pair_in_momentum(self) -> tuple[list[np.ndarray], np.ndarray]:
         return _momentum_density(self._iterate)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from reference_solvers.errors import BadInput
+from reference_solvers.grid.given_state import GivenState, read_start
 from reference_solvers.model.checks import number, one_of
 from reference_solvers.model.system import System
 from reference_solvers.model.trial import check_trial
@@ -28,6 +29,7 @@ class SolverOptions(OperatorOptions):
     max_iterations: int | None = None
     max_seconds: float | None = None
     max_gigabytes: float | None = None
+    given_start: GivenState | None = field(default=None, init=False)
     began: float = field(default_factory=time.perf_counter, init=False)
 
     @property
@@ -54,13 +56,19 @@ def read_options(system: System, given: dict[str, Any]) -> SolverOptions:
     one_of("hamiltonian", options.hamiltonian, ("full", "fixed-phase", "effective", "variational"))
     one_of("stencil", options.stencil, ("spectral", "mesh"))
     one_of("solver", options.solver, ("conjugate-gradient", "imaginary-time"))
-    one_of("start", options.start, (None, *STARTS))
+    if options.start is None or isinstance(options.start, str):
+        one_of("start", options.start, (None, *STARTS))
+    else:
+        options.given_start = read_start(options.start, system, options.points, options.extent)
+        options.start = "given"
     number("epsilon", options.epsilon, at_least=0)
     for name in ("tolerance", "residual", "max_iterations", "max_seconds", "max_gigabytes"):
         if getattr(options, name) is not None:
             number(name, getattr(options, name), positive=True)
     if options.stencil == "mesh" and not options.epsilon:
         raise BadInput("epsilon", 'is the spacing of stencil "mesh", so it must be positive.')
+    if system.rotation and (options.hamiltonian != "full" or options.epsilon):
+        raise BadInput("rotation", 'is solved only for hamiltonian "full", with epsilon 0.')
     if options.uses_trial or options.trial is not None:
         check_trial(options.required_trial, system)
     return options

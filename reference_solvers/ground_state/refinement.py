@@ -159,8 +159,11 @@ class Candidate:
             self.failure += ", and the cloud may be collapsing" * bool(self._collapses)
 
     def _shrunken_axes(self) -> list[int]:
-        """Those along which an attractive gas is as narrow as the grid allows. In 1D it cannot collapse."""
-        if not self.problem.is_attractive or self.problem.system.dimensions == 1:
+        """Those along which an attractive gas is as narrow as the grid allows.
+
+        It cannot collapse in 1D, nor under a force with a range.
+        """
+        if not self.problem.is_attractive or self.problem.system.dimensions == 1 or self.problem.ranged:
             return []
         grid = self.iterate.grid
         weights = squared(grid.to_momentum(self.iterate.psi))

@@ -8,7 +8,7 @@ import numpy as np
 from reference_solvers.errors import BadInput
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.model.checks import number, per_axis
-from reference_solvers.model.system import System, wrap
+from reference_solvers.model.system import System, centrifugal_energy, wrap
 
 # Searched for a potential's minimum and for its walls, unless an extent is given.
 NEAR, FAR = 100.0, 1e6
@@ -16,13 +16,17 @@ NEAR, FAR = 100.0, 1e6
 
 @dataclass(frozen=True)
 class Scales:
-    """Per axis, the length and the momentum beyond which the state is negligible, and its energies."""
+    """Per axis, the length and the momentum beyond which the state is negligible, and its energies.
+
+    `radii` are those of the classically allowed region.
+    """
 
     lengths: list[float]
     momenta: list[float]
     floor: float
     zero_point: float
     mean_field: float
+    radii: list[float]
 
 
 def semiclassical_scales(problem: Eigenproblem) -> Scales:
@@ -43,7 +47,15 @@ def semiclassical_scales(problem: Eigenproblem) -> Scales:
         else:
             lengths.append(2 * _reach(x, values - level - mean_field, decay, axis, limit))
     momenta = [math.sqrt(decay * level) for level in levels]
-    return Scales(lengths, momenta, floor, sum(levels) / max(int(np.count_nonzero(levels)), 1), mean_field)
+    zero_point = sum(levels) / max(int(np.count_nonzero(levels)), 1)
+    radii = [float(np.abs(x[values <= zero_point + mean_field]).max(initial=0)) for x, values in cuts]
+    return Scales(lengths, momenta, floor, zero_point, mean_field, radii)
+
+
+def typical_density(problem: Eigenproblem, scales: Scales) -> float:
+    """Roughly ∫|ψ|⁴. A trapped cloud fills about half of each length."""
+    pairs = zip(scales.lengths, problem.system.box, strict=True)
+    return 1 / math.prod(length if math.isfinite(side) else length / 2 for length, side in pairs)
 
 
 def given_extents(problem: Eigenproblem) -> list[float | None]:
@@ -58,6 +70,7 @@ def given_extents(problem: Eigenproblem) -> list[float | None]:
 def _potential(system: System, position: list[np.ndarray]) -> np.ndarray:
     """Far from the grid a user's function may overflow, which counts as a wall."""
     total = sum((omega * x) ** 2 for omega, x in zip(system.trap, position, strict=True))
+    total = total - centrifugal_energy(system, position)
     if system.potential is None:
         return np.asarray(total)
     with np.errstate(all="ignore"):

@@ -2,19 +2,32 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
 
 from reference_solvers.errors import BadInput, Collapse, GridWarning
 from reference_solvers.grid.diagnostics import edge_warnings
 from reference_solvers.ground_state.centre_of_mass import may_spiral
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
+from reference_solvers.ground_state.forces import ranged_problem
 from reference_solvers.ground_state.multistart import MARGIN, ranked_candidates
 from reference_solvers.ground_state.observables import GroundState, NotConverged
 from reference_solvers.ground_state.options import read_options
 from reference_solvers.ground_state.refinement import Candidate
+from reference_solvers.ground_state.semiclassical import semiclassical_scales
+from reference_solvers.ground_state.vortices import MOST_STARTS, rigid_count
 from reference_solvers.model.checks import contact_matrix, number, whole_number
-from reference_solvers.model.pair_potential import PairPotential
+from reference_solvers.model.pair_potential import PairPotential, require_pair_potential
 from reference_solvers.model.system import System
+
+
+class _HasWarnings(Protocol):
+    @property
+    def warnings(self) -> list[str]: ...
+
+
+Warned = TypeVar("Warned", bound=_HasWarnings)
 
 
 def ite(
@@ -38,7 +51,9 @@ def ite(
     - `tolerance`: the error allowed in the energy per particle. By default it is 1e-6, or 1e-4 for a pair
       potential with a jump, and small grids are refined further.
     - `start`: "plane-wave", "stripe", "zero-momentum" or "trial", to follow that branch alone. By default
-      the lowest state is sought among them all.
+      the lowest state is sought among them all. One particle or a condensate can also start from an earlier
+      state, from a function of the coordinates that returns (ψ↑, ψ↓), or from an array [spin, x, ...] that
+      fills the box or the `extent`.
     - `solver`: "conjugate-gradient" (the default) or "imaginary-time".
     - `residual`: the ‖Hψ − μψ‖ at which the solver stops on each grid. By default the tolerance, or less.
     - `max_iterations`: the limit on each grid. By default 5000, or 200000 in imaginary time.
@@ -54,14 +69,22 @@ def ite(
             "particles",
             f"a grid holds one or two particles, not {particles}. Use DMC, or the GPE for a dilute gas.",
         )
-    if interaction is not None and not isinstance(interaction, PairPotential):
-        raise BadInput("interaction", "must be a PairPotential, such as PairPotential(function, reach=3.0).")
+    if interaction is not None:
+        require_pair_potential(interaction)
+    if particles == 2 and chosen.given_start is not None:
+        raise BadInput("start", "must be the name of a branch for a pair, and cannot be a wave function.")
     problem = Eigenproblem(system, chosen, int(particles), interaction if particles == 2 else None)
-    return _ground_state(problem, particles)
+    return announced(ground_state(problem, particles))
 
 
 def gpe(
-    system: System, g: float | Mapping[str, float] = 0.0, particles: float = 1, **options: Any
+    system: System,
+    g: float | Mapping[str, float] = 0.0,
+    particles: float = 1,
+    *,
+    interaction: PairPotential | None = None,
+    force: str | None = None,
+    **options: Any,
 ) -> GroundState:
     """The ground state of a condensate in mean field, from the Gross-Pitaevskii equation.
 
@@ -70,16 +93,41 @@ def gpe(
     - `system`: a `System`, which defines h.
     - `g`: the contact strength, as one number or a mapping with up_up, up_down and down_down.
     - `particles`: N, which may be any positive number.
+    - `interaction`: instead of `g`, a `PairPotential` V. The last term of the energy is then
+      ((N − 1)/2) Σ ∫∫ |ψ_s(r)|² W_ss′(r − r′) |ψ_s′(r′)|².
+    - `force`: which W. "bare", the default, is V itself, and makes the energy an upper bound. "dressed" is V
+      times the lowest state of a pair, and suits a dilute gas.
     - `options`: the keywords of `ite`.
 
     It raises and warns as `ite` does, and raises `Collapse` if an attractive gas has no ground state.
     """
     chosen = read_options(system, options)
     contact = number("particles", particles, positive=True) * contact_matrix(g)
-    return _ground_state(Eigenproblem(system, chosen, contact=contact), particles)
+    check_one_force(contact, interaction, force)
+    if interaction is None:
+        problem = Eigenproblem(system, chosen, contact=contact)
+    else:
+        problem = ranged_problem(system, chosen, particles, interaction, force or "bare")
+    return announced(ground_state(problem, particles))
 
 
-def _ground_state(problem: Eigenproblem, particles: float) -> GroundState:
+def check_one_force(contact: np.ndarray, interaction: Any, force: Any) -> None:
+    if interaction is not None and contact.any():
+        raise BadInput("g", "cannot be given together with an interaction. Remove one of them.")
+    if interaction is None and force not in (None, "contact"):
+        raise BadInput(
+            "force", f"{force!r} needs a potential with a range. Give an interaction, or remove it."
+        )
+
+
+def announced(result: Warned) -> Warned:
+    """Issue a result's warnings at the line that called the solver."""
+    for message in result.warnings:
+        warnings.warn(message, GridWarning, stacklevel=3)
+    return result
+
+
+def ground_state(problem: Eigenproblem, particles: float) -> GroundState:
     candidates = ranked_candidates(problem)
     best = candidates[0]
     if best.collapsed and not problem.is_unbounded:
@@ -95,8 +143,6 @@ def _ground_state(problem: Eigenproblem, particles: float) -> GroundState:
     result = GroundState(candidates, particles, _warnings(problem, candidates))
     if best.failure:
         raise NotConverged(result.warnings[0], result)
-    for message in result.warnings:
-        warnings.warn(message, GridWarning, stacklevel=3)
     return result
 
 
@@ -115,6 +161,12 @@ def _warnings(problem: Eigenproblem, candidates: list[Candidate]) -> list[str]:
     for rival in candidates[1:]:
         if rival.failure and not rival.collapsed and rival.energy - MARGIN * rival.error < best.energy:
             messages.append(f"The {rival.names[0]} start might have ended lower, but {rival.failure}.")
+    searched = problem.system.rotation and not problem.is_linear and problem.options.start is None
+    if searched and rigid_count(problem, semiclassical_scales(problem)) > MOST_STARTS:
+        messages.append(
+            "The cloud has room for many vortices, whose patterns lie close in energy. This is the lowest "
+            "state that the starts reached, and another pattern may be lower."
+        )
     if problem.is_unbounded:
         messages.append("This attractive condensate is only metastable: a collapsed state lies below it.")
     if problem.particles == 2 and dimensions == 3 and any(may_spiral(problem, axis) for axis in range(3)):

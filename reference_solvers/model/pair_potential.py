@@ -15,7 +15,7 @@ NODES, WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 class PairPotential:
-    """The potential V(r) between the two particles of `ite`.
+    """The potential V(r) between two particles, for `ite`, `gpe` and `bogoliubov`.
 
     - `function`: V, as a function of an array of distances, or a mapping of up_up, up_down and down_down to
       such functions. It must be finite, so a hard core is refused.
@@ -43,6 +43,15 @@ class PairPotential:
         radii_felt = [radii[row >= row.max() / 20].max() for row in np.abs(values) if row.any()]
         self.ranges = [float(radius) for radius in radii_felt] or [self.reach]
         self.is_smooth = bool(np.abs(jumps(self, self.reach)[1]).max() <= 1e-4 * self.strongest)
+
+
+def require_pair_potential(interaction: Any) -> None:
+    if not isinstance(interaction, PairPotential):
+        raise BadInput("interaction", "must be a PairPotential, such as PairPotential(function, reach=3.0).")
+
+
+def sphere_area(radius: Any, dimensions: int) -> Any:
+    return (2, 2 * np.pi, 4 * np.pi)[dimensions - 1] * radius ** (dimensions - 1)
 
 
 def jumps(force: PairPotential, reach: float) -> tuple[np.ndarray, np.ndarray]:

@@ -21,6 +21,7 @@ class System:
       on the origin.
     - `potential`: any further potential, as a function `potential(x, y, ...)` with real, finite values. It
       gets one array per axis, and they broadcast.
+    - `rotation`: Ω_r, which adds −Ω_r (x p_y − y p_x). It must stay below the trap's frequency, 2ω.
 
     Each is kept as an attribute, `trap` and `box` as tuples with one entry per axis.
     """
@@ -33,6 +34,7 @@ class System:
         trap: float | Sequence[float] = 0.0,
         box: float | Sequence[float] = math.inf,
         potential: Callable[..., Any] | None = None,
+        rotation: float = 0.0,
     ) -> None:
         one_of("dimensions", dimensions, (1, 2, 3))
         self.dimensions = dimensions = int(dimensions)
@@ -43,6 +45,7 @@ class System:
             for side in per_axis("box", box, dimensions)
         )
         self.potential = potential
+        self.rotation = number("rotation", rotation)
         if not isinstance(self.coupling, Coupling):
             raise BadInput("coupling", "must be a Coupling, such as raman(1.0, 0.5) or Coupling(A, B).")
         if self.coupling.A[dimensions:].any():
@@ -51,12 +54,41 @@ class System:
             raise BadInput("potential", "must be a function of the coordinates, such as lambda x, y: x**4.")
         if any(omega and math.isfinite(side) for omega, side in zip(self.trap, self.box, strict=True)):
             raise BadInput("trap", "acts along a periodic axis. Give that axis trap 0, or box inf.")
+        if self.rotation:
+            _check_rotation(self)
 
     def __repr__(self) -> str:
         return (
             f"System({self.dimensions}, {self.coupling!r}, trap={self.trap}, box={self.box}, "
-            f"potential={self.potential!r})"
+            f"potential={self.potential!r}{f', rotation={self.rotation}' * bool(self.rotation)})"
         )
+
+
+def _check_rotation(system: System) -> None:
+    if system.dimensions == 1 or any(map(math.isfinite, system.box[:2])):
+        raise BadInput("rotation", "turns the x-y plane, so it needs both of those axes, and both open.")
+    frequency = 2 * min(system.trap[:2])
+    if abs(system.rotation) < frequency:
+        return
+    if system.potential is not None:
+        # A steeper wall holds the gas at any rotation.
+        angles = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+        far = 1e3 / math.sqrt(abs(system.rotation)) * np.array([np.cos(angles), np.sin(angles), 0 * angles])
+        ring = list(far[: system.dimensions])
+        with np.errstate(all="ignore"):
+            held = sum((w * x) ** 2 for w, x in zip(system.trap, ring, strict=True)) + system.potential(*ring)
+        if np.all(held > 1.01 * centrifugal_energy(system, ring)):
+            return
+    raise BadInput(
+        "rotation",
+        f"{system.rotation:g} is at or above the trap's frequency 2ω = {frequency:g}, so the gas flies apart. "
+        "Lower it, or tighten the trap.",
+    )
+
+
+def centrifugal_energy(system: System, position: Sequence[np.ndarray]) -> Any:
+    """The most that the rotation can lower the energy of a particle at this place."""
+    return sum((system.rotation * x / 2) ** 2 for x in position[:2]) if system.rotation else 0.0
 
 
 def wrap(system: System, vector: Sequence[np.ndarray]) -> list[np.ndarray]:

@@ -34,7 +34,7 @@ def evaluate(
     """The iterate that a normalised state stands for, and its residual vector."""
     image = hamiltonian(state) if linear_image is None else linear_image
     linear = eigenvalue = dot(state, image)
-    if hamiltonian.contact is not None:
+    if hamiltonian.interaction is not None:
         image = image + hamiltonian.mean_field(squared(state)) * state
         eigenvalue = dot(state, image)
     residual = image - eigenvalue * state
@@ -62,4 +62,6 @@ def energy_terms(iterate: Iterate) -> dict[str, float]:
         "interaction": pair + iterate.chemical_potential - iterate.energy,
         "sign": dot(state, moved),
     }
+    if space.system.rotation:
+        totals["rotation"] = dot(psi, hamiltonian.rotation_term(psi))
     return {name: float(total) / space.particles for name, total in totals.items()}

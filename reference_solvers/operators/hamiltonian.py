@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from reference_solvers.grid.configuration_space import Space
+from reference_solvers.grid.ranged_force import RangedForce
 from reference_solvers.grid.trial_amplitude import amplitude
-from reference_solvers.grid.uniform import squared
+from reference_solvers.grid.uniform import Grid, squared
 from reference_solvers.model.coupling import pauli_components
 from reference_solvers.model.system import external_potential
 from reference_solvers.model.trial import joint_phase_factors
-from reference_solvers.operators.effective import Violation, freezes_spinor, reachable_spins, violations
+from reference_solvers.operators.effective import Violation, reachable_spins, violations
+from reference_solvers.operators.mean_field import MeanField
 from reference_solvers.operators.options import OperatorOptions
 from reference_solvers.operators.subspaces import FixedPhases, FrozenSpinor, Subspace
 
@@ -46,7 +48,7 @@ class Hamiltonian:
         space: Space,
         options: OperatorOptions,
         pair_potential: np.ndarray | None = None,
-        contact: np.ndarray | None = None,
+        force: np.ndarray | RangedForce | None = None,
     ) -> None:
         self.space, self.grid, self.options = space, space.grid, options
         self.subspace = _subspace(space, options)
@@ -56,9 +58,9 @@ class Hamiltonian:
         self.potential = self.external + space.zero_point_energy
         if pair_potential is not None:
             self.potential = self.potential + self.subspace.averaged(pair_potential)
-        self.contact = None
-        if contact is not None and contact.any():
-            self.contact = self.subspace.contact(contact / self.grid.cell, len(self.grid.axes))
+        self.interaction: MeanField | None = None
+        if isinstance(force, RangedForce) or (force is not None and force.any()):
+            self.interaction = MeanField(self.grid, force)
         self.violations: list[Violation] = []
         self.empty_spin: int | None = None
         if options.hamiltonian == "effective" and not isinstance(self.subspace, FrozenSpinor):
@@ -77,11 +79,13 @@ class Hamiltonian:
         return self.allowed_part(result)
 
     def mean_field(self, density: np.ndarray) -> np.ndarray:
-        assert self.contact is not None
-        return sum(self.contact[:, spin] * density[spin] for spin in range(len(density))) + np.zeros(())
+        assert self.interaction is not None
+        return self.subspace.averaged(self.interaction(self.subspace.by_spin(density)))
 
     def total_potential(self, state: np.ndarray) -> np.ndarray:
-        return self.potential if self.contact is None else self.potential + self.mean_field(squared(state))
+        return (
+            self.potential if self.interaction is None else self.potential + self.mean_field(squared(state))
+        )
 
     def allowed_part(self, state: np.ndarray) -> np.ndarray:
         if self.empty_spin is not None:
@@ -136,8 +140,27 @@ class Hamiltonian:
         return self.grid.to_position(band(self.grid.to_momentum(psi)))
 
     def _band_term(self, state: np.ndarray) -> np.ndarray:
-        result = self.subspace.adjoint(self.apply_band(self.band, self.subspace.embed(state)))
+        psi = self.subspace.embed(state)
+        result = self.apply_band(self.band, psi)
+        if self.space.system.rotation:
+            result += self.rotation_term(psi)
+        result = self.subspace.adjoint(result)
         return result.real if self.restricted else result
+
+    def rotation_term(self, psi: np.ndarray) -> np.ndarray:
+        self.options.transforms += 3
+        space = self.space
+        turned = angular_momentum(self.grid, psi, space.positions[0], space.momenta(self.grid.slopes)[0])
+        return -space.particles * space.system.rotation * turned
+
+
+def angular_momentum(
+    grid: Grid, psi: np.ndarray, position: list[np.ndarray], momentum: list[np.ndarray]
+) -> np.ndarray:
+    """(x p_y − y p_x) ψ"""
+    spectrum = grid.to_momentum(psi)
+    along_x, along_y = (grid.to_position(p * spectrum) for p in momentum[:2])
+    return position[0] * along_y - position[1] * along_x
 
 
 def _subspace(space: Space, options: OperatorOptions) -> Subspace:
@@ -145,6 +168,6 @@ def _subspace(space: Space, options: OperatorOptions) -> Subspace:
         return Subspace()
     trial = options.required_trial
     phases = joint_phase_factors(trial, space.positions)
-    if options.hamiltonian == "effective" and not options.epsilon and freezes_spinor(space.system, trial):
+    if options.freezes_spinor(space.system):
         return FrozenSpinor(phases, amplitude(trial, space), space.particles)
     return FixedPhases(phases)

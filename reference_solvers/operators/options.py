@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 
 from reference_solvers.errors import BadInput
+from reference_solvers.model.system import System
 from reference_solvers.model.trial import Trial
+from reference_solvers.operators.effective import freezes_spinor
 
 
 @dataclass
@@ -23,3 +25,8 @@ class OperatorOptions:
                 "trial", "is missing. Give trial=Trial(spinor), on which this calculation depends."
             )
         return self.trial
+
+    def freezes_spinor(self, system: System) -> bool:
+        """Whether the Hamiltonian leaves each particle only the trial's spinor."""
+        limit = self.hamiltonian == "effective" and not self.epsilon
+        return limit and freezes_spinor(system, self.required_trial)

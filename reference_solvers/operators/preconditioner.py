@@ -7,6 +7,15 @@ from reference_solvers.model.coupling import lower_band
 from reference_solvers.operators.hamiltonian import Hamiltonian, SpinMatrix
 
 
+def inverse_band(components: list[np.ndarray], shift: float) -> SpinMatrix:
+    """The inverse of the two bands, once their lowest point is raised to `shift`."""
+    scalar, x, y, z = components
+    splitting = np.sqrt(x**2 + y**2 + z**2)
+    scalar = scalar - (scalar - splitting).min() + shift
+    scale = 1 / (scalar**2 - splitting**2)
+    return SpinMatrix(scalar * scale, -x * scale, -y * scale, -z * scale)
+
+
 class Preconditioner:
     def __init__(self, hamiltonian: Hamiltonian, state: np.ndarray) -> None:
         self.hamiltonian = hamiltonian
@@ -17,7 +26,7 @@ class Preconditioner:
         # The shift stands for the energies that the two inverses leave out.
         spread = float((weights * np.abs(potential - mean_potential)).sum())
         mean_field = abs(mean_potential - float((weights * hamiltonian.potential).sum()))
-        shift = 2 * spread + mean_field / 2 + space.level_spacing
+        self.shift = shift = 2 * spread + mean_field / 2 + space.level_spacing
         self.damping = (1 + np.maximum(potential - mean_potential, 0) / (2 * shift)) ** -0.5
         self.inverse: SpinMatrix | np.ndarray
         if hamiltonian.restricted:
@@ -26,11 +35,7 @@ class Preconditioner:
             bands = sum(lower_band(space.system.coupling, p) for p in space.momenta(grid.wave_numbers))
             self.inverse = 1 / (bands - np.min(bands) + shift)
         else:
-            scalar, x, y, z = hamiltonian.band_components
-            splitting = np.sqrt(x**2 + y**2 + z**2)
-            scalar = scalar - (scalar - splitting).min() + shift
-            scale = 1 / (scalar**2 - splitting**2)
-            self.inverse = SpinMatrix(scalar * scale, -x * scale, -y * scale, -z * scale)
+            self.inverse = inverse_band(hamiltonian.band_components, shift)
 
     def __call__(self, residual: np.ndarray) -> np.ndarray:
         hamiltonian = self.hamiltonian

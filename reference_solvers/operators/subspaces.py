@@ -18,9 +18,9 @@ class Subspace:
         """A potential that is diagonal in spin, as it acts on the vector."""
         return potential
 
-    def contact(self, g: np.ndarray, dimensions: int) -> np.ndarray:
-        """The coupling constants between the vector's components."""
-        return g.reshape(2, 2, *[1] * dimensions)
+    def by_spin(self, weights: np.ndarray) -> np.ndarray:
+        """The weights of the two spins, from those of the vector's components."""
+        return weights
 
 
 class FixedPhases(Subspace):
@@ -46,13 +46,13 @@ class FrozenSpinor(FixedPhases):
         amplitude = np.where(amplitude.any(axis=self.spin_axes), amplitude, 1.0)
         amplitude /= amplitude.max(axis=self.spin_axes)
         super().__init__(phase_factors * amplitude / np.sqrt((amplitude**2).sum(axis=self.spin_axes)))
+        self.shares = squared(self.basis)
 
     def adjoint(self, psi: np.ndarray) -> np.ndarray:
         return (self.conjugate * psi).sum(axis=self.spin_axes, keepdims=True)
 
     def averaged(self, potential: np.ndarray) -> np.ndarray:
-        return (squared(self.basis) * potential).sum(axis=self.spin_axes, keepdims=True)
+        return (self.shares * potential).sum(axis=self.spin_axes, keepdims=True)
 
-    def contact(self, g: np.ndarray, dimensions: int) -> np.ndarray:
-        weights = squared(self.basis)
-        return np.einsum("s...,st,t...->...", weights, g, weights)[None, None]
+    def by_spin(self, weights: np.ndarray) -> np.ndarray:
+        return self.shares * weights

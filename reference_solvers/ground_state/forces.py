@@ -1,0 +1,79 @@
+"""From a pair potential to the mean field that it exerts, bare or dressed."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from reference_solvers.errors import BadInput
+from reference_solvers.grid.ranged_force import RangedForce
+from reference_solvers.grid.uniform import squared
+from reference_solvers.ground_state.eigenproblem import Eigenproblem
+from reference_solvers.ground_state.multistart import ranked_candidates
+from reference_solvers.ground_state.options import SolverOptions
+from reference_solvers.model.checks import number, one_of
+from reference_solvers.model.dressing import pair_solutions
+from reference_solvers.model.pair_potential import PairPotential, channel_values, require_pair_potential
+from reference_solvers.model.system import System
+from reference_solvers.model.trial import scattered_points, spinor_at
+
+MOST_ROUNDS = 12
+
+
+def ranged_problem(
+    system: System, options: SolverOptions, particles: float, interaction: Any, force: Any
+) -> Eigenproblem:
+    require_pair_potential(interaction)
+    one_of("force", force, ("bare", "dressed"))
+    partners = number("particles", particles, at_least=1) - 1
+    free = Eigenproblem(system, options)
+    if not partners or not interaction.strongest:
+        return free.with_force(np.zeros((2, 2)))
+    reach = min(interaction.reach, min(system.box) / 2)
+    if force == "bare":
+        return free.with_force(RangedForce(interaction, reach, system.dimensions, partners))
+    if interaction.is_spin_dependent and options.freezes_spinor(system):
+        interaction = _between_frozen_spinors(interaction, system, options)
+
+    def dressed(volume: float) -> Eigenproblem:
+        factors = pair_solutions(interaction, reach, system.dimensions, volume / partners)
+        return free.with_force(RangedForce(interaction, reach, system.dimensions, partners, factors))
+
+    volume = math.prod(system.box)
+    return dressed(volume) if system.dimensions == 3 or math.isfinite(volume) else _consistent(free, dressed)
+
+
+def _consistent(problem: Eigenproblem, dressed: Callable[[float], Eigenproblem]) -> Eigenproblem:
+    """A trapped cloud's volume, 1/∫ρ², sets the dressing, and the dressing sets the volume."""
+    volume = 0.0
+    for _ in range(MOST_ROUNDS):
+        best = ranked_candidates(problem)[0]
+        before, volume = volume, best.iterate.grid.cell / (squared(best.iterate.psi).sum(axis=0) ** 2).sum()
+        problem = dressed(volume)
+        if abs(volume - before) < 1e-3 * volume or best.failure:
+            return problem
+    raise BadInput("force", 'cannot be dressed, because the size of the cloud does not settle. Use "bare".')
+
+
+def _between_frozen_spinors(force: PairPotential, system: System, options: SolverOptions) -> PairPotential:
+    """Spinors that cannot turn scatter off the mean of the channels, and not off each in turn."""
+    weights = squared(spinor_at(options.required_trial, scattered_points(system)))
+    up = weights[0] / weights.sum(axis=0)
+    if np.ptp(up) > 1e-9:
+        raise BadInput("force", 'cannot be dressed for a frozen spinor that varies in space. Use "bare".')
+    shares = np.array([up[0] ** 2, 2 * up[0] * (1 - up[0]), (1 - up[0]) ** 2])
+    return PairPotential(
+        lambda r: np.tensordot(shares, channel_values(force, r), 1), force.reach, force.breaks
+    )
+
+
+def already_scattered(force: RangedForce) -> RangedForce:
+    """V f (1 − f): the second order of free scattering, which a dressed force already holds."""
+    assert force.factors is not None
+
+    def remainder(f: Callable[[np.ndarray], Any]) -> Callable[[np.ndarray], Any]:
+        return lambda r: f(r) * (1 - f(r))
+
+    return replace(force, factors=[remainder(f) for f in force.factors])
