@@ -41,6 +41,12 @@ class RangedForce:
         magnitudes = np.linspace(0, 20 / min(*self.potential.ranges, self.reach), 800)
         return magnitudes, np.linalg.eigvalsh(np.moveaxis(self.transform(magnitudes), -1, 0))[:, 0]
 
+    @property
+    def softest_momentum(self) -> float:
+        """Where the transform is most attractive, or 0 if it is so nowhere."""
+        k, weakest = self.weakest
+        return float(k[weakest.argmin()]) if weakest.min() < 0 else 0.0
+
     def ripple_momentum(self, density: float) -> float:
         """The wave number of a ripple that could form by itself at this density, or 0 if none comes close."""
         k, weakest = (values[1:] for values in self.weakest)

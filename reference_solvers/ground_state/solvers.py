@@ -127,8 +127,14 @@ def announced(result: Warned) -> Warned:
     return result
 
 
-def ground_state(problem: Eigenproblem, particles: float) -> GroundState:
+def ground_state(problem: Eigenproblem, particles: float, simplest: bool = False) -> GroundState:
+    """With `simplest`, of the states that are degenerate within their errors, a plane wave wins."""
     candidates = ranked_candidates(problem)
+    if simplest and not candidates[0].failure:
+        ceiling = candidates[0].energy + candidates[0].error
+        tied = [each for each in candidates if not each.failure and each.energy - each.error <= ceiling]
+        first = min(tied, key=lambda each: "plane-wave" not in each.names)
+        candidates.sort(key=lambda each: each is not first)
     best = candidates[0]
     if best.collapsed and not problem.is_unbounded:
         raise BadInput(

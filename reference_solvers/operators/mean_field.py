@@ -18,7 +18,7 @@ class MeanField:
     """
 
     def __init__(self, grid: Grid, force: np.ndarray | RangedForce, momentum: Sequence[Any] = ()) -> None:
-        self.grid = grid
+        self.grid, self.force = grid, force
         self.padded: Grid | None = None
         if isinstance(force, RangedForce):
             # Across the seam of an open axis, the cloud must not feel its own image.

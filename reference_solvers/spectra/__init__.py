@@ -1,0 +1,1 @@
+"""Bogoliubov theory: the excitations of a condensate, and their zero-point energy."""

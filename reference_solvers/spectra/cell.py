@@ -1,0 +1,76 @@
+"""The smallest cell that a state in a box repeats, up to a phase. Along a uniform axis it has one point."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from reference_solvers.errors import BadInput
+from reference_solvers.grid.ranged_force import RangedForce
+from reference_solvers.grid.uniform import Axis, Grid, fast_size, normalised, squared
+from reference_solvers.ground_state.eigenproblem import Eigenproblem
+from reference_solvers.model.trial import phase_factors, spinor_at
+from reference_solvers.operators.energy_functional import Iterate, evaluate
+
+# A harmonic of the state with less weight is the noise of its grid. Those of a given function are exact.
+NOISE, ROUNDING = 1e-7, 1e-20
+
+
+def unit_cell(problem: Eigenproblem, iterate: Iterate) -> tuple[Eigenproblem, Iterate]:
+    """The cell holds its share of the particles, and its axes carry the state's own momentum."""
+    if problem.options.epsilon:
+        raise BadInput("epsilon", "must be 0 for bands and for the zero-point energy.")
+    grid, state = iterate.grid, iterate.state
+    for index, axis in enumerate(iterate.grid.axes):
+        if axis.periodic:
+            periods, winding = _repetition(problem, iterate, index)
+            points = fast_size(max(axis.points / periods + 2, 8)) if periods else 1
+            cell = Axis(points, axis.length / (periods or 1), True, 2 * np.pi * winding / axis.length)
+            carried = 0 if iterate.hamiltonian.restricted else winding
+            state = _on_cell(state, index + 1, axis, cell, periods, carried)
+            grid = grid.with_axis(index, cell)
+    share = math.prod(new.length / old.length for new, old in zip(grid.axes, iterate.grid.axes, strict=True))
+    force = problem.force
+    force = replace(force, partners=share * force.partners) if isinstance(force, RangedForce) else share * force
+    # A number of points that the user gave is for the whole box.
+    given = problem.options.points
+    points = [
+        None if given is None or axis.periodic else axis.points for axis in grid.axes
+    ]
+    part = replace(problem.with_force(force), options=replace(problem.options, points=points))  # type: ignore[arg-type]
+    hamiltonian = part.hamiltonian(grid)
+    state = np.ascontiguousarray(state.real if hamiltonian.restricted else state)
+    return part, evaluate(hamiltonian, normalised(hamiltonian.allowed_part(state)))[0]
+
+
+def _repetition(problem: Eigenproblem, iterate: Iterate, index: int) -> tuple[int, int]:
+    """How many periods fill the axis, or 0 if it is uniform, and the winding of the main wave."""
+    grid, hamiltonian = iterate.grid, iterate.hamiltonian
+    external = hamiltonian.external + np.zeros(grid.shape)
+    periodic, waves = [_harmonics(grid, external, index, ROUNDING)], [_harmonics(grid, iterate.state, index, NOISE)]
+    if hamiltonian.restricted:
+        trial = problem.options.required_trial
+        fields = [spinor_at(trial, grid.positions)]
+        fields += [] if trial.phases is None else [phase_factors(trial, grid.positions)]
+        periodic, waves = periodic + waves, [_harmonics(grid, field, index, ROUNDING) for field in fields]
+    winding = int(waves[0][0])
+    return int(np.gcd.reduce(np.concatenate([*periodic, *(each - winding for each in waves)]))), winding
+
+
+def _harmonics(grid: Grid, field: np.ndarray, index: int, least: float) -> np.ndarray:
+    """The windings along one axis that hold more than this share of the weight, the strongest first."""
+    weights = grid.marginal(squared(grid.to_momentum(field)), index)
+    order = np.argsort(-weights, kind="stable")
+    return _windings(grid.axes[index])[order[weights[order] > least * weights.sum()]]
+
+
+def _windings(axis: Axis) -> np.ndarray:
+    return np.rint(axis.wave_numbers * axis.length / (2 * np.pi)).astype(int)
+
+
+def _on_cell(values: np.ndarray, array_axis: int, axis: Axis, cell: Axis, periods: int, winding: int) -> np.ndarray:
+    """Sum the harmonics that fit the cell at its points."""
+    offsets = _windings(axis) - winding
+    k = axis.wave_numbers[(offsets % periods if periods else offsets) == 0]
+    matrix = np.exp(1j * np.outer(cell.positions, k)) @ np.exp(-1j * np.outer(k, axis.positions))
+    return np.moveaxis(np.tensordot(matrix, values, (1, array_axis)), 0, array_axis)

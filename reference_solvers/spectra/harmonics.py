@@ -1,0 +1,168 @@
+"""The Bogoliubov matrix of a plane wave or a stripe in plane waves, for many momenta at once.
+
+The state holds the momenta k + mG. A mode then has u at k + q + mG and v at −k + q + mG. The one-body
+Hamiltonian is p² + B(r)·p + C(r), and B and C are read off the operator on the grid.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reference_solvers.errors import BadInput
+from reference_solvers.grid.ranged_force import RangedForce
+from reference_solvers.grid.uniform import Axis, Grid, squared
+from reference_solvers.operators.energy_functional import Iterate
+from reference_solvers.spectra.cell import NOISE
+from reference_solvers.spectra.linearised import Linearised
+
+
+@dataclass(frozen=True)
+class Fluctuations:
+    """For each momentum and harmonic: −Σ ω|v|², which is its part of the zero-point energy, and Σ|v|².
+
+    `instability` is, for each momentum, NaN if it is stable and otherwise its growth rate, which may be 0.
+    """
+
+    energy: np.ndarray
+    occupation: np.ndarray
+    instability: np.ndarray
+
+
+class Harmonics:
+    """Tables hold the Fourier coefficients of fields by harmonic m, in their last index."""
+
+    def __init__(self, iterate: Iterate, force: np.ndarray | RangedForce) -> None:
+        """`iterate` is a unit cell, and `force` is for the particles in it."""
+        operator, hamiltonian = Linearised(iterate), iterate.hamiltonian
+        self.force, self.grid = force, operator.grid
+        self.cell_volume = math.prod(axis.length for axis in self.grid.axes)
+        self.carrier = np.array([axis.carrier for axis in self.grid.axes])
+        self._wave = np.exp(1j * sum(k * x for k, x in zip(self.carrier, self.grid.positions, strict=True)))
+        state = iterate.state / self._wave * math.sqrt(self.grid.size)
+        self.step = self._direction(state, hamiltonian.external)
+        self.last = min((a.points - 1) // 2 for a in self.grid.axes if a.points > 1) if self.step.any() else 0
+        present = [index for index in range(len(state)) if index != hamiltonian.empty_spin]
+        units = np.eye(len(state))[present].reshape(len(present), -1, *[1] * len(self.carrier)) + 0 * state
+
+        def matrix(images: list[np.ndarray]) -> np.ndarray:
+            return self._table(np.stack(images, axis=1)[present])
+
+        directions = np.eye(len(self.carrier))
+        self.velocity = np.array([matrix([operator.spin_velocity(e + 0j, d) for e in units]) for d in directions])
+        self.local = matrix([operator.one_body(unit * self._wave) / self._wave for unit in units])
+        self.state = self._table(state[present])
+        shares = np.stack([hamiltonian.subspace.by_spin(unit.real) for unit in units], axis=1)
+        self.amplitudes = self._table(shares * state[present])
+        self.stiffness = 2 * abs(iterate.chemical_potential - iterate.energy)
+        self.pairing_strength = 0.0
+        if hamiltonian.interaction is not None and not isinstance(force, RangedForce):
+            density = squared(state)[present]
+            strengths = np.array([hamiltonian.mean_field(unit.real)[present] for unit in units]) / self.grid.size
+            self.pairing_strength = float((strengths**2 * density * density[:, None]).sum()) / self.grid.size
+        self.residual = iterate.residual
+
+    @property
+    def is_passive(self) -> np.ndarray:
+        """The axes whose momenta matter only through the sum of their squares."""
+        moves = np.abs(self.velocity).max(axis=(1, 2, 3)) > 1e-12 * (1 + np.abs(self.velocity).max())
+        return ~moves & (self.step == 0) & (self.carrier == 0)
+
+    def reach(self, least: float) -> int:
+        """The last harmonic of the state with more than this weight."""
+        strong = np.flatnonzero(squared(self.state).sum(axis=0) > least)
+        return int(np.abs(strong - self.last).max())
+
+    def fluctuations(self, momenta: np.ndarray, reach: int) -> Fluctuations:
+        """With the harmonics from −reach to reach.
+
+        If the form is M = C C†, then C†σz C is Hermitian and has the frequencies as its eigenvalues. Its
+        eigenvectors stay finite at a zero mode, and nothing cancels at large momenta.
+        """
+        form, noise = self._form(momenta, reach)
+        size = form.shape[-1] // 2
+        metric = np.repeat([1.0, -1.0], size)
+        root, unstable = _square_root(form, noise)
+        values, vectors = np.linalg.eigh(root.conj().mT @ (metric[:, None] * root))
+        is_zero = values**2 <= 2 * noise[:, None] * (self.stiffness + noise[:, None])
+        weights = squared(root[:, :size] @ vectors).reshape(len(form), -1, 2 * reach + 1, 2 * size).sum(axis=1)
+        # The modes of −q appear with −ω, and have their v in the place of u.
+        shares = np.where(is_zero, 0.5, values < 0)
+        inverses = np.divide(-1, values, out=np.zeros_like(values), where=~is_zero & (values < 0))
+        instability = np.full(len(form), np.nan)
+        if unstable.any():
+            rates = np.linalg.eigvals(metric[:, None] * form[unstable]).imag.max(axis=1)
+            instability[unstable] = rates * (rates**2 > 2 * noise[unstable] * self.stiffness)
+        return Fluctuations(-np.einsum("qmn,qn->qm", weights, shares), np.einsum("qmn,qn->qm", weights, inverses), instability)
+
+    def _form(self, momenta: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
+        """[momentum, (u or v, component, harmonic), the same], and the error of its lowest eigenvalues."""
+        orders = np.arange(-reach, reach + 1)
+        gaps = orders[:, None] - orders
+        waves = momenta[:, None] + orders[:, None] * self.step
+        forward, backward = self._one_body(waves, gaps), self._one_body(-waves, -gaps).conj()
+        size = forward.shape[-1]
+        # The change in each spin's density at q + nG, from u and from v.
+        parts = [self._at(self.amplitudes, -gaps).conj(), self._at(self.amplitudes, gaps)]
+        change = np.array(parts).transpose(1, 3, 0, 2, 4).reshape(2, len(orders), 2 * size)
+        if isinstance(self.force, RangedForce):
+            force = self.force.transform(np.linalg.norm(waves, axis=-1))
+        else:
+            force = self.force[..., None, None] + np.zeros(waves.shape[:2])
+        field = np.einsum("stqn,tnj->qsnj", force / self.cell_volume, change).reshape(len(waves), -1, 2 * size)
+        form = change.reshape(-1, 2 * size).conj().T @ field
+        form[:, :size, :size] += forward
+        form[:, size:, size:] += backward
+        noise = 1e-14 * np.abs(forward).max(axis=(1, 2)) + 4 * self.residual + 1e-300
+        for index in np.flatnonzero(~momenta.any(axis=1)):
+            state = self._at(self.state, orders).ravel()
+            noise[index] += 4 * np.linalg.norm(forward[index] @ state)
+            both = np.zeros((2 * size, 2), complex)
+            both[:size, 0], both[size:, 1] = state, self._at(self.state, -orders).ravel().conj()
+            projector = np.eye(2 * size) - both @ np.linalg.pinv(both)
+            form[index] = projector @ form[index] @ projector
+        return form, noise
+
+    def _one_body(self, waves: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+        """h + J − μ between the plane waves k + `waves`. `local` already holds it for k itself."""
+        velocity, local = self._at(self.velocity, gaps), self._at(self.local, gaps)
+        matrix = np.einsum("acdmn,qna->qcmdn", velocity, waves) + local.transpose(0, 2, 1, 3)
+        size = local.shape[0] * len(gaps)
+        matrix = matrix.reshape(len(waves), size, size)
+        matrix[:, range(size), range(size)] += np.tile((waves * (waves + 2 * self.carrier)).sum(axis=-1), len(local))
+        return (matrix + matrix.conj().mT) / 2
+
+    def _at(self, table: np.ndarray, orders: np.ndarray) -> np.ndarray:
+        return table[..., np.clip(orders + self.last, 0, 2 * self.last)] * (np.abs(orders) <= self.last)
+
+    def _table(self, fields: np.ndarray) -> np.ndarray:
+        phase = sum(g * x for g, x in zip(self.step, self.grid.positions, strict=True)) + np.zeros(self.grid.shape)
+        waves = np.exp(-1j * np.multiply.outer(phase, np.arange(-self.last, self.last + 1)))
+        return np.tensordot(fields, waves, len(self.step)) / self.grid.size
+
+    def _direction(self, state: np.ndarray, external: np.ndarray) -> np.ndarray:
+        """G. The cell is one period along each axis that varies, so only the signs are open."""
+        plain = Grid(tuple(Axis(axis.points, axis.length) for axis in self.grid.axes))
+        weights = squared(plain.to_momentum(state)).sum(axis=0) / plain.size
+        windings = np.array(np.meshgrid(*(np.fft.fftfreq(n, 1 / n) for n in plain.shape), indexing="ij"))
+        varies = np.array(plain.shape) > 1
+        found = windings[:, (weights > NOISE) & windings.any(axis=0)][varies]
+        signs = np.ones(len(varies)) * varies
+        if varies.sum() > 1:
+            signs[varies] = np.sign(found[:, 0]) if found.size else 0
+            if not signs[varies].all() or np.ptp(found * signs[varies, None], axis=0).any() or np.ptp(external):
+                raise BadInput(
+                    "start",
+                    "the zero-point energy is for a plane wave or a stripe, and this state varies along several "
+                    "directions. Choose one of those as the start, and keep any lattice to one axis.",
+                )
+        return signs * 2 * np.pi / [axis.length for axis in plain.axes]
+
+
+def _square_root(form: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """C with M = C C†, and which of the forms have a negative direction."""
+    try:
+        return np.linalg.cholesky(form), np.zeros(len(form), bool)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(form)
+        return vectors * np.sqrt(np.maximum(values, 0))[:, None], values[:, 0] < -noise

@@ -1,0 +1,157 @@
+"""The zero-point energy and the depletion of a plane wave or a stripe in a box."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from reference_solvers.errors import Unstable
+from reference_solvers.grid.ranged_force import RangedForce
+from reference_solvers.grid.uniform import squared
+from reference_solvers.ground_state.eigenproblem import Eigenproblem
+from reference_solvers.ground_state.forces import already_scattered
+from reference_solvers.model.coupling import band_reach
+from reference_solvers.operators.energy_functional import Iterate
+from reference_solvers.operators.mean_field import MeanField
+from reference_solvers.spectra.cell import unit_cell
+from reference_solvers.spectra.harmonics import Fluctuations, Harmonics
+from reference_solvers.spectra.momentum_sums import Window
+from reference_solvers.spectra.stationary import carried, polished
+
+# The default error, as a share of the zero-point energy.
+ACCURACY = 1e-4
+# Each level of the sum has a sharper and wider window, more nodes and more harmonics.
+SHARPNESS = (2.0, 2.4, 2.8, 3.2, 3.6, 4.0, 4.5, 5.0, 6.0)
+MOST_CELL_POINTS = 2**14
+# The matrices that are diagonalised together hold this many numbers.
+BATCH = 2**18
+
+
+@dataclass(frozen=True)
+class ZeroPoint:
+    """Energies are per particle. `excited` counts the particles outside the condensate."""
+
+    mean_field: float
+    energy: float
+    error: float
+    excited: float
+    excited_error: float
+    failure: str | None
+
+
+def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> ZeroPoint:
+    """The force of the problem is that of `partners` other particles."""
+    problem, iterate, grid_error = _resolved_cell(*unit_cell(problem, iterate))
+    harmonics = Harmonics(iterate, problem.force)
+    interaction = abs(iterate.chemical_potential - iterate.energy)
+    given_back = _given_back(problem, iterate)
+    last, failure = np.full(2, np.inf), "its sum over momenta does not settle"
+    for level, sharpness in enumerate(SHARPNESS):
+        sums = _sums(problem, harmonics, level, sharpness)
+        energy = sums[0] / partners + given_back
+        change, last = np.abs(sums - last), sums
+        tolerance = problem.options.tolerance or ACCURACY * (abs(energy) + ACCURACY * interaction)
+        if change[0] / partners <= tolerance and change[1] <= 10 * ACCURACY * (sums[1] + ACCURACY):
+            failure = ""
+            break
+        if problem.options.out_of_time:
+            failure = "the time ran out"
+            break
+    error = change[0] / partners + grid_error + 1e-14 * abs(iterate.energy)
+    return ZeroPoint(iterate.energy, float(energy), float(error), float(sums[1]), float(change[1]), failure or None)
+
+
+def _resolved_cell(problem: Eigenproblem, iterate: Iterate) -> tuple[Eigenproblem, Iterate, float]:
+    """A cell is cheap, so it is refined until the highest harmonics vanish. Also the last change in energy."""
+    target = 1e-12 * (abs(iterate.chemical_potential) + iterate.hamiltonian.space.level_spacing)
+    iterate, change = polished(iterate, target), 0.0
+    while 1 < iterate.grid.size < MOST_CELL_POINTS:
+        grid = iterate.grid
+        for index, axis in enumerate(grid.axes):
+            grid = grid.with_axis(index, axis.finer(2)) if axis.points > 1 else grid
+        finer = carried(problem, iterate, grid, target)
+        change, iterate = abs(finer.energy - iterate.energy), finer
+        if change <= target:
+            break
+    return problem, iterate, change
+
+
+def _given_back(problem: Eigenproblem, iterate: Iterate) -> float:
+    """The second order of free scattering, which both a dressed force and the zero-point energy hold."""
+    if problem.ranged is None or problem.ranged.factors is None:
+        return 0.0
+    weights = squared(iterate.psi)
+    return float((weights * MeanField(iterate.grid, already_scattered(problem.ranged))(weights)).sum()) / 2
+
+
+def _sums(problem: Eigenproblem, harmonics: Harmonics, level: int, sharpness: float) -> np.ndarray:
+    """−Σ ω|v|² and Σ|v|² over the whole box."""
+    force, spacing = problem.ranged, float(np.linalg.norm(harmonics.step))
+    # The window holds every momentum at which a band is soft: the other minima, and the stripe's own waves.
+    minima = 2 * max(band_reach(problem.system.coupling).max(), np.linalg.norm(harmonics.carrier))
+    inner = max(minima, spacing * harmonics.reach(10.0 ** -(3 + level)))
+    if force is not None:
+        inner = max(inner, 1.5 * force.ripple_momentum(1 / harmonics.cell_volume))
+    while True:
+        window = Window(np.array(problem.system.box), inner, sharpness)
+        margin = harmonics.reach(10.0 ** -(4 + level)) + 1 if spacing else 0
+        within = _within(harmonics, window, margin)
+        beyond, soft = _beyond(problem, harmonics, window, margin)
+        if not soft:
+            return within + beyond
+        inner = 1.2 * soft
+
+
+def _within(harmonics: Harmonics, window: Window, margin: int) -> np.ndarray:
+    step = harmonics.step
+    momenta, counts = window.lattice(step, harmonics.is_passive)
+    reaches = np.zeros(len(momenta), int)
+    if step.any():
+        across = (momenta**2).sum(axis=1) - (momenta @ step) ** 2 / (step @ step)
+        reaches = np.ceil(np.sqrt((window.outer**2 - across) / (step @ step))).astype(int) + margin
+        # A zero mode feels the smallest harmonic that is left out.
+        reaches[~momenta.any(axis=1)] += harmonics.reach(1e-22)
+    total, rates = np.zeros(2), []
+    for reach in np.unique(reaches):
+        own, own_counts = momenta[reaches == reach], counts[reaches == reach]
+        for part, found in _batches(harmonics, own, reach):
+            waves = own[part, None] + np.arange(-reach, reach + 1)[:, None] * step
+            weights = own_counts[part, None] * window(np.linalg.norm(waves, axis=-1))
+            total += [(weights * found.energy).sum(), (weights * found.occupation).sum()]
+            rates += found.instability[~np.isnan(found.instability)].tolist()
+    if rates:
+        raise Unstable(max(rates))
+    return total
+
+
+def _beyond(problem: Eigenproblem, harmonics: Harmonics, window: Window, reach: int) -> tuple[np.ndarray, float]:
+    """Also the largest momentum at which the gas would be unstable if the box allowed it, or 0."""
+    force, coupling = problem.ranged, problem.system.coupling
+    smooth_beyond = 2 * window.sharpness * math.sqrt(harmonics.stiffness + np.abs(coupling.B).max())
+    wavelength = math.inf
+    if force is not None:
+        ranges = np.minimum(force.potential.ranges, force.reach)
+        smooth_beyond, wavelength = max(smooth_beyond, 2 * window.sharpness**2 / ranges.min()), np.pi / ranges.max()
+    directions, shares = window.directions(harmonics.is_passive)
+    total, soft = np.zeros(2), 0.0
+    for radii, counts in window.radii(smooth_beyond, wavelength):
+        momenta = (radii[:, None, None] * directions).reshape(-1, len(window.sides))
+        weights = np.outer(counts * (1 - window(radii)), shares).ravel()
+        for part, found in _batches(harmonics, momenta, reach):
+            total += weights[part] @ np.array([found.energy, found.occupation])[..., reach].T
+            unstable = np.linalg.norm(momenta[part][~np.isnan(found.instability)], axis=1)
+            soft = max(soft, unstable.max(initial=0))
+        if len(window.sides) == 3:
+            # A contact in 3D is dressed. What it gives back diverges, and so must join the integrand.
+            total[0] += harmonics.pairing_strength * (counts / (4 * radii**2)).sum()
+    if len(window.sides) == 3:
+        total[0] += harmonics.pairing_strength * window.sides.prod() * window.inner / (8 * np.pi**2)
+    return total, soft
+
+
+def _batches(harmonics: Harmonics, momenta: np.ndarray, reach: int) -> Iterator[tuple[slice, Fluctuations]]:
+    size = max(BATCH // (8 * reach + 4) ** 2, 1)
+    for first in range(0, len(momenta), size):
+        part = slice(first, first + size)
+        yield part, harmonics.fluctuations(momenta[part], int(reach))
