@@ -68,11 +68,15 @@ def radial_transform(
     strengths = weights * sphere_area(radii, dimensions)
     # The transform is smooth in |k|, so a Chebyshev series through a few values serves all the shells.
     degree = math.ceil(0.6 * magnitudes[-1] * radii.max()) + 30
+
+    def direct(points: np.ndarray) -> np.ndarray:
+        parts = np.array_split(points, math.ceil(len(points) * len(radii) / 1e6))
+        return np.hstack([strengths @ _mean_wave(np.outer(radii, part), dimensions) for part in parts])
+
     if len(magnitudes) <= degree:
-        return strengths @ _mean_wave(np.outer(radii, magnitudes), dimensions)
+        return direct(magnitudes)
     nodes = np.cos(np.pi * (np.arange(degree) + 0.5) / degree)
-    samples = strengths @ _mean_wave(np.outer(radii, (nodes + 1) * magnitudes[-1] / 2), dimensions)
-    series = fft.dct(samples) / degree
+    series = fft.dct(direct((nodes + 1) * magnitudes[-1] / 2)) / degree
     series[:, 0] /= 2
     return np.polynomial.chebyshev.chebval(2 * magnitudes / magnitudes[-1] - 1, series.T)
 

@@ -12,7 +12,7 @@ from reference_solvers.grid.uniform import squared
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.model.coupling import band_reach
 from reference_solvers.operators.energy_functional import Iterate
-from reference_solvers.spectra.cell import unit_cell
+from reference_solvers.spectra.cell import refined_cell, unit_cell
 from reference_solvers.spectra.eigensolver import DENSE, Modes, lowest_modes
 from reference_solvers.spectra.linearised import Linearised
 from reference_solvers.spectra.refinement import SOLVER_SHARE, ModeSearch
@@ -80,7 +80,8 @@ def bands_along(
     problem: Eigenproblem, iterate: Iterate, index: int, count: int, momenta: np.ndarray | None, tolerance: float | None
 ) -> tuple[Bands, bool]:
     """Also whether they converged."""
-    dispersion = _Dispersion(*unit_cell(problem, iterate), index, count)
+    problem, iterate = unit_cell(problem, iterate)
+    dispersion = _Dispersion(problem, refined_cell(problem, iterate)[0], index, count)
     survey = dispersion.survey()
     shown = survey if momenta is None else momenta
     warnings = dispersion.refine(max(survey.max(), np.abs(dispersion.folded(shown)).max()), tolerance)

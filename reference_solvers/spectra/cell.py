@@ -11,9 +11,11 @@ from reference_solvers.grid.uniform import Axis, Grid, fast_size, normalised, sq
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.model.trial import phase_factors, spinor_at
 from reference_solvers.operators.energy_functional import Iterate, evaluate
+from reference_solvers.spectra.stationary import carried, polished
 
 # A harmonic of the state with less weight is the noise of its grid. Those of a given function are exact.
 NOISE, ROUNDING = 1e-7, 1e-20
+CHEAP_AXIS, CHEAP_CELL = 200, 2000
 
 
 def unit_cell(problem: Eigenproblem, iterate: Iterate) -> tuple[Eigenproblem, Iterate]:
@@ -41,6 +43,26 @@ def unit_cell(problem: Eigenproblem, iterate: Iterate) -> tuple[Eigenproblem, It
     hamiltonian = part.hamiltonian(grid)
     state = np.ascontiguousarray(state.real if hamiltonian.restricted else state)
     return part, evaluate(hamiltonian, normalised(hamiltonian.allowed_part(state)))[0]
+
+
+def refined_cell(problem: Eigenproblem, iterate: Iterate) -> tuple[Iterate, float]:
+    """Finer along its periodic axes while that is cheap, so that the grid does not pin a stripe.
+
+    Also the last change in the energy.
+    """
+    target = 1e-13 * (abs(iterate.chemical_potential) + iterate.hamiltonian.space.level_spacing)
+    iterate, change = polished(iterate, 10 * target), 0.0
+    while True:
+        grid = Grid(tuple(a.finer(1.5) if a.periodic and a.points > 1 else a for a in iterate.grid.axes))
+        if grid == iterate.grid or (change and max(grid.shape) > CHEAP_AXIS):
+            return iterate, change
+        finer = carried(problem, iterate, grid, 10 * target)
+        change = abs(finer.energy - iterate.energy)
+        if change <= target:
+            return iterate, change
+        iterate = finer
+        if grid.size > CHEAP_CELL:
+            return iterate, change
 
 
 def _repetition(problem: Eigenproblem, iterate: Iterate, index: int) -> tuple[int, int]:

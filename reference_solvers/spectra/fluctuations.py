@@ -18,6 +18,7 @@ from reference_solvers.model.checks import contact_matrix, number
 from reference_solvers.model.pair_potential import PairPotential, require_pair_potential
 from reference_solvers.model.system import System
 from reference_solvers.spectra.momentum_sums import Window
+from reference_solvers.spectra.stationary import SADDLE
 from reference_solvers.spectra.zero_point import zero_point
 
 # Beyond these the next order is no longer small: the depletion, and the correction over the interaction energy.
@@ -83,6 +84,7 @@ def bogoliubov(
     found = zero_point(problem, state._iterate, partners)
     depletion = found.excited / particles
     warnings = [f"The zero-point energy did not converge: {found.failure}."] if found.failure else []
+    warnings += [SADDLE] * found.saddle
     correction = abs(found.energy) / (abs(state.energy_terms["interaction"]) or math.inf)
     if depletion > LARGE_DEPLETION or correction > LARGE_CORRECTION:
         warnings.append(

@@ -22,11 +22,13 @@ class Fluctuations:
     """For each momentum and harmonic: −Σ ω|v|², which is its part of the zero-point energy, and Σ|v|².
 
     `instability` is, for each momentum, NaN if it is stable and otherwise its growth rate, which may be 0.
+    `saddle` says that the energy falls along some direction, even if every frequency is positive.
     """
 
     energy: np.ndarray
     occupation: np.ndarray
     instability: np.ndarray
+    saddle: bool
 
 
 class Harmonics:
@@ -60,7 +62,7 @@ class Harmonics:
             density = squared(state)[present]
             strengths = np.array([hamiltonian.mean_field(unit.real)[present] for unit in units]) / self.grid.size
             self.pairing_strength = float((strengths**2 * density * density[:, None]).sum()) / self.grid.size
-        self.residual = iterate.residual
+        self.residual, self.offset = iterate.residual, abs(iterate.chemical_potential)
 
     @property
     def is_passive(self) -> np.ndarray:
@@ -82,18 +84,20 @@ class Harmonics:
         form, noise = self._form(momenta, reach)
         size = form.shape[-1] // 2
         metric = np.repeat([1.0, -1.0], size)
-        root, unstable = _square_root(form, noise)
+        root, indefinite = _square_root(form, noise)
         values, vectors = np.linalg.eigh(root.conj().mT @ (metric[:, None] * root))
-        is_zero = values**2 <= 2 * noise[:, None] * (self.stiffness + noise[:, None])
+        least = 2 * noise * (self.stiffness + noise)
+        is_zero = values**2 <= least[:, None]
         weights = squared(root[:, :size] @ vectors).reshape(len(form), -1, 2 * reach + 1, 2 * size).sum(axis=1)
         # The modes of −q appear with −ω, and have their v in the place of u.
         shares = np.where(is_zero, 0.5, values < 0)
         inverses = np.divide(-1, values, out=np.zeros_like(values), where=~is_zero & (values < 0))
+        energy, occupation = np.einsum("qmn,kqn->kqm", weights, np.array([-shares, inverses]))
         instability = np.full(len(form), np.nan)
-        if unstable.any():
-            rates = np.linalg.eigvals(metric[:, None] * form[unstable]).imag.max(axis=1)
-            instability[unstable] = rates * (rates**2 > 2 * noise[unstable] * self.stiffness)
-        return Fluctuations(-np.einsum("qmn,qn->qm", weights, shares), np.einsum("qmn,qn->qm", weights, inverses), instability)
+        for index in np.flatnonzero(indefinite):
+            parts, instability[index] = _on_a_saddle(form[index], metric, least[index])
+            energy[index], occupation[index] = parts.reshape(2, -1, 2 * reach + 1).sum(axis=1)
+        return Fluctuations(energy, occupation, instability, bool(indefinite.any()))
 
     def _form(self, momenta: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
         """[momentum, (u or v, component, harmonic), the same], and the error of its lowest eigenvalues."""
@@ -113,7 +117,7 @@ class Harmonics:
         form = change.reshape(-1, 2 * size).conj().T @ field
         form[:, :size, :size] += forward
         form[:, size:, size:] += backward
-        noise = 1e-14 * np.abs(forward).max(axis=(1, 2)) + 4 * self.residual + 1e-300
+        noise = 1e-14 * (np.abs(form).max(axis=(1, 2)) + self.offset) + 4 * self.residual + 1e-300
         for index in np.flatnonzero(~momenta.any(axis=1)):
             state = self._at(self.state, orders).ravel()
             noise[index] += 4 * np.linalg.norm(forward[index] @ state)
@@ -166,3 +170,21 @@ def _square_root(form: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.nd
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(form)
         return vectors * np.sqrt(np.maximum(values, 0))[:, None], values[:, 0] < -noise
+
+
+def _on_a_saddle(form: np.ndarray, metric: np.ndarray, least: float) -> tuple[np.ndarray, float]:
+    """The energy and the occupation in each plane wave, and the instability, without a square root.
+
+    The way down may be a change in a conserved quantity. It is then the partner of a zero mode, and harmless.
+    """
+    values, vectors = np.linalg.eig(metric[:, None] * form)
+    vectors, values = vectors[:, squared(values) > least], values[squared(values) > least]
+    size, growth = len(form) // 2, values.imag.max(initial=0)
+    if growth**2 > least:
+        return np.zeros((2, size)), float(growth)
+    if np.linalg.eigvalsh(vectors.conj().T @ form @ vectors).min(initial=1) < 0:
+        return np.zeros((2, size)), 0.0
+    duals = np.linalg.solve(vectors.conj().T @ (metric[:, None] * vectors), vectors.conj().T)
+    weights = (vectors * duals.T).real[:size]
+    energy = (weights @ np.abs(values) - form.diagonal().real[:size]) / 2
+    return np.array([energy, -weights @ (values.real < 0)]), math.nan

@@ -17,6 +17,7 @@ from reference_solvers.operators.energy_functional import Iterate, evaluate
 from reference_solvers.spectra.bands import Bands, bands_along, read_axis, read_momenta
 from reference_solvers.spectra.linearised import Linearised
 from reference_solvers.spectra.refinement import ModeSearch, Resolved
+from reference_solvers.spectra.stationary import SADDLE, is_saddle
 from reference_solvers.spectra.weights import density_changes, summed_weights, unit_modes, weights_at
 
 
@@ -61,6 +62,8 @@ class Spectrum:
         self.bands: Bands | None = None
         self.converged = found.failure is None
         self.warnings = found.warnings("modes")
+        if self.stable and is_saddle(iterate, modes.chosen(modes.is_zero)):
+            self.warnings.append(SADDLE)
         if len(self.frequencies) < count or self.frequencies[-1] < 0:
             self.warnings.append(
                 f"The search ended with {len(self.frequencies)} modes that oscillate, because the grid holds "

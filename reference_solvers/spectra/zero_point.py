@@ -14,16 +14,14 @@ from reference_solvers.ground_state.forces import already_scattered
 from reference_solvers.model.coupling import band_reach
 from reference_solvers.operators.energy_functional import Iterate
 from reference_solvers.operators.mean_field import MeanField
-from reference_solvers.spectra.cell import unit_cell
+from reference_solvers.spectra.cell import refined_cell, unit_cell
 from reference_solvers.spectra.harmonics import Fluctuations, Harmonics
 from reference_solvers.spectra.momentum_sums import Window
-from reference_solvers.spectra.stationary import carried, polished
 
 # The default error, as a share of the zero-point energy.
 ACCURACY = 1e-4
 # Each level of the sum has a sharper and wider window, more nodes and more harmonics.
 SHARPNESS = (2.0, 2.4, 2.8, 3.2, 3.6, 4.0, 4.5, 5.0, 6.0)
-MOST_CELL_POINTS = 2**14
 # The matrices that are diagonalised together hold this many numbers.
 BATCH = 2**18
 
@@ -37,21 +35,23 @@ class ZeroPoint:
     error: float
     excited: float
     excited_error: float
+    saddle: bool
     failure: str | None
 
 
 def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> ZeroPoint:
     """The force of the problem is that of `partners` other particles."""
-    problem, iterate, grid_error = _resolved_cell(*unit_cell(problem, iterate))
+    problem, iterate = unit_cell(problem, iterate)
+    iterate, grid_error = refined_cell(problem, iterate)
     harmonics = Harmonics(iterate, problem.force)
     interaction = abs(iterate.chemical_potential - iterate.energy)
     given_back = _given_back(problem, iterate)
     last, failure = np.full(2, np.inf), "its sum over momenta does not settle"
     for level, sharpness in enumerate(SHARPNESS):
-        sums = _sums(problem, harmonics, level, sharpness)
+        sums, saddle = _sums(problem, harmonics, level, sharpness)
         energy = sums[0] / partners + given_back
         change, last = np.abs(sums - last), sums
-        tolerance = problem.options.tolerance or ACCURACY * (abs(energy) + ACCURACY * interaction)
+        tolerance = problem.options.tolerance or ACCURACY * (abs(energy) + abs(given_back) / 10 + ACCURACY * interaction)
         if change[0] / partners <= tolerance and change[1] <= 10 * ACCURACY * (sums[1] + ACCURACY):
             failure = ""
             break
@@ -59,22 +59,7 @@ def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> Zero
             failure = "the time ran out"
             break
     error = change[0] / partners + grid_error + 1e-14 * abs(iterate.energy)
-    return ZeroPoint(iterate.energy, float(energy), float(error), float(sums[1]), float(change[1]), failure or None)
-
-
-def _resolved_cell(problem: Eigenproblem, iterate: Iterate) -> tuple[Eigenproblem, Iterate, float]:
-    """A cell is cheap, so it is refined until the highest harmonics vanish. Also the last change in energy."""
-    target = 1e-12 * (abs(iterate.chemical_potential) + iterate.hamiltonian.space.level_spacing)
-    iterate, change = polished(iterate, target), 0.0
-    while 1 < iterate.grid.size < MOST_CELL_POINTS:
-        grid = iterate.grid
-        for index, axis in enumerate(grid.axes):
-            grid = grid.with_axis(index, axis.finer(2)) if axis.points > 1 else grid
-        finer = carried(problem, iterate, grid, target)
-        change, iterate = abs(finer.energy - iterate.energy), finer
-        if change <= target:
-            break
-    return problem, iterate, change
+    return ZeroPoint(iterate.energy, float(energy), float(error), float(sums[1]), float(change[1]), saddle, failure or None)
 
 
 def _given_back(problem: Eigenproblem, iterate: Iterate) -> float:
@@ -85,8 +70,8 @@ def _given_back(problem: Eigenproblem, iterate: Iterate) -> float:
     return float((weights * MeanField(iterate.grid, already_scattered(problem.ranged))(weights)).sum()) / 2
 
 
-def _sums(problem: Eigenproblem, harmonics: Harmonics, level: int, sharpness: float) -> np.ndarray:
-    """−Σ ω|v|² and Σ|v|² over the whole box."""
+def _sums(problem: Eigenproblem, harmonics: Harmonics, level: int, sharpness: float) -> tuple[np.ndarray, bool]:
+    """−Σ ω|v|² and Σ|v|² over the whole box, and whether the state is a saddle."""
     force, spacing = problem.ranged, float(np.linalg.norm(harmonics.step))
     # The window holds every momentum at which a band is soft: the other minima, and the stripe's own waves.
     minima = 2 * max(band_reach(problem.system.coupling).max(), np.linalg.norm(harmonics.carrier))
@@ -96,14 +81,14 @@ def _sums(problem: Eigenproblem, harmonics: Harmonics, level: int, sharpness: fl
     while True:
         window = Window(np.array(problem.system.box), inner, sharpness)
         margin = harmonics.reach(10.0 ** -(4 + level)) + 1 if spacing else 0
-        within = _within(harmonics, window, margin)
+        within, saddle = _within(harmonics, window, margin)
         beyond, soft = _beyond(problem, harmonics, window, margin)
         if not soft:
-            return within + beyond
+            return within + beyond, saddle
         inner = 1.2 * soft
 
 
-def _within(harmonics: Harmonics, window: Window, margin: int) -> np.ndarray:
+def _within(harmonics: Harmonics, window: Window, margin: int) -> tuple[np.ndarray, bool]:
     step = harmonics.step
     momenta, counts = window.lattice(step, harmonics.is_passive)
     reaches = np.zeros(len(momenta), int)
@@ -111,8 +96,9 @@ def _within(harmonics: Harmonics, window: Window, margin: int) -> np.ndarray:
         across = (momenta**2).sum(axis=1) - (momenta @ step) ** 2 / (step @ step)
         reaches = np.ceil(np.sqrt((window.outer**2 - across) / (step @ step))).astype(int) + margin
         # A zero mode feels the smallest harmonic that is left out.
-        reaches[~momenta.any(axis=1)] += harmonics.reach(1e-22)
-    total, rates = np.zeros(2), []
+        at_rest = ~momenta.any(axis=1)
+        reaches[at_rest] = np.maximum(reaches[at_rest], min(harmonics.reach(1e-22), 4 * harmonics.reach(1e-10)) + 1)
+    total, rates, saddle = np.zeros(2), [], False
     for reach in np.unique(reaches):
         own, own_counts = momenta[reaches == reach], counts[reaches == reach]
         for part, found in _batches(harmonics, own, reach):
@@ -120,9 +106,10 @@ def _within(harmonics: Harmonics, window: Window, margin: int) -> np.ndarray:
             weights = own_counts[part, None] * window(np.linalg.norm(waves, axis=-1))
             total += [(weights * found.energy).sum(), (weights * found.occupation).sum()]
             rates += found.instability[~np.isnan(found.instability)].tolist()
+            saddle |= found.saddle
     if rates:
         raise Unstable(max(rates))
-    return total
+    return total, saddle
 
 
 def _beyond(problem: Eigenproblem, harmonics: Harmonics, window: Window, reach: int) -> tuple[np.ndarray, float]:
@@ -132,7 +119,7 @@ def _beyond(problem: Eigenproblem, harmonics: Harmonics, window: Window, reach: 
     wavelength = math.inf
     if force is not None:
         ranges = np.minimum(force.potential.ranges, force.reach)
-        smooth_beyond, wavelength = max(smooth_beyond, 2 * window.sharpness**2 / ranges.min()), np.pi / ranges.max()
+        smooth_beyond, wavelength = max(smooth_beyond, 3 * window.sharpness**2 / ranges.min()), np.pi / ranges.max()
     directions, shares = window.directions(harmonics.is_passive)
     total, soft = np.zeros(2), 0.0
     for radii, counts in window.radii(smooth_beyond, wavelength):
