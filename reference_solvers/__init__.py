@@ -1,4 +1,4 @@
-"""Ground states, excitations and dynamics of spin-½ bosons with spin-orbit coupling, on a grid, with ħ²/2M = 1."""
+"""Spin-½ bosons with spin-orbit coupling on a grid, with ħ²/2M = 1: ground states, spectra and dynamics."""
 
 from reference_solvers.dynamics.evolution import Evolution, Snapshot, evolve
 from reference_solvers.errors import BadInput, Collapse, GridWarning, Unstable

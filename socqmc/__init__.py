@@ -14,9 +14,20 @@ if TYPE_CHECKING:
     from socqmc.api.running import run
     from socqmc.api.scanning import scan
     from socqmc.api.signals import Interrupted
+    from socqmc.api.spectra import spectrum
     from socqmc.api.stored import open_result, resume
     from socqmc.errors import InputError, RunError
-    from socqmc.model import Coupling, Interaction, Method, Observables, Problem, System, Trial, Units
+    from socqmc.model import (
+        Coupling,
+        External,
+        Interaction,
+        Method,
+        Observables,
+        Problem,
+        System,
+        Trial,
+        Units,
+    )
     from socqmc.plots import plot
     from socqmc.results.comparison import Ladder
     from socqmc.results.result import Result
@@ -24,6 +35,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Coupling",
+    "External",
     "InputError",
     "Interaction",
     "Interrupted",
@@ -47,6 +59,7 @@ __all__ = [
     "resume",
     "run",
     "scan",
+    "spectrum",
 ]
 
 # Names are imported on first use, so that `socqmc --help` does not wait for numba or matplotlib.
@@ -57,10 +70,21 @@ _HOMES = {
     "api.running": ["run"],
     "api.scanning": ["scan"],
     "api.signals": ["Interrupted"],
+    "api.spectra": ["spectrum"],
     "api.stored": ["open_result", "resume"],
     "errors": ["InputError", "RunError"],
     "results.comparison": ["Ladder"],
-    "model": ["Coupling", "Interaction", "Method", "Observables", "Problem", "System", "Trial", "Units"],
+    "model": [
+        "Coupling",
+        "External",
+        "Interaction",
+        "Method",
+        "Observables",
+        "Problem",
+        "System",
+        "Trial",
+        "Units",
+    ],
     "plots": ["plot"],
     "results.result": ["Result"],
     "results.scan": ["Scan"],

@@ -15,3 +15,14 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A calculation that started and has no energy to report, such as a collapsing condensate."""
+
+
+class UnstableState(RunError):
+    """A mean field with a negative or complex mode, which has no zero-point energy."""
+
+    def __init__(self, message: str, growth_rate: float) -> None:
+        super().__init__(message, growth_rate)
+        self.growth_rate = growth_rate
+
+    def __str__(self) -> str:
+        return str(self.args[0])

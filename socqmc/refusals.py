@@ -1,5 +1,6 @@
 """Whether a problem's own method takes it, without solving it."""
 
+from socqmc.errors import InputError
 from socqmc.model import Problem
 from socqmc.model.method import GRID
 
@@ -13,4 +14,19 @@ def check(problem: Problem) -> None:
     else:
         from socqmc.engines import engine_for
 
+        refuse_grid_keys(problem, problem.method.name)
         engine_for(problem)
+
+
+def refuse_grid_keys(problem: Problem, name: str) -> None:
+    """Monte Carlo would leave these out, and so answer another question."""
+    if problem.system.rotation:
+        raise InputError("system.rotation", f'{name} cannot rotate the gas. Use method "gpe" or "ite".')
+    if problem.external_potential is not None:
+        raise InputError(
+            "external.kind", f'{name} takes no {problem.external.kind}. Use method "gpe" or "ite".'
+        )
+    if problem.method.force is not None:
+        raise InputError(
+            "method.force", f"is for the mean field, and {name} uses the potential itself. Remove it."
+        )

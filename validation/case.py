@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from socqmc import Problem
 from validation.tolerance import Expectation
 
-Solver = Literal["vmc", "sidmc", "dtdmc", "ite", "gpe"]
+Solver = Literal["vmc", "sidmc", "dtdmc", "ite", "gpe", "bogoliubov"]
 Formula = Literal["radial", "finite-box", "ring", "wall"]
 Size = Annotated[float, Field(ge=0)]
 Text = Annotated[str, Field(min_length=1)]

@@ -58,8 +58,8 @@ def evolve(
     """Follow a condensate in real time, by the Gross-Pitaevskii equation with the full Hamiltonian.
 
     - `start`: the `GroundState` of a condensate or of one particle, or a `Snapshot`, with any edits to its
-      `psi`. Or, with any norm, a function of the coordinates that returns (ψ↑, ψ↓), or an array [spin, x, ...]
-      that fills the box or the `extent`. The clock starts at a snapshot's time, or else at 0.
+      `psi`. Or, with any norm, a function of the coordinates that returns (ψ↑, ψ↓), or an array [spin, x,
+      ...] that fills the box or the `extent`. The clock starts at a snapshot's time, or else at 0.
     - `duration`: how long to evolve. A negative one runs backwards.
     - `time_step`: the longest step allowed. It is shortened so that whole steps fill the duration.
     - `system`: a `System`, or a function of time that returns one. The dimensions and the box must stay.
@@ -71,7 +71,8 @@ def evolve(
     - `observe`: a mapping of names to functions of a `Snapshot`, which are recorded too.
 
     `system`, `g` and `particles` default to those of the start. A function or an array has none, so it
-    needs `system` and, on an open axis, `extent`, and a function `points`. `g` is then 0 and N is 1 unless given.
+    needs `system` and, on an open axis, `extent`, and a function `points`. `g` is then 0 and N is 1 unless
+    given.
 
     It raises `BadInput` for a bad argument, and gives a `GridWarning` if the grid or the step is too poor.
     """

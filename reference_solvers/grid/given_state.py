@@ -40,7 +40,7 @@ class GivenState:
 
     def resolving(self, grid: Grid, free: Sequence[bool]) -> Grid:
         """The grid, made so much finer along the free axes that it mistakes no wave for a slower one."""
-        for index in np.flatnonzero(free):
+        for index in np.flatnonzero(free).tolist():
             while grid.axes[index].points < MOST_POINTS[len(free) - 1]:
                 axis = grid.axes[index]
                 # With an odd number of points beside an even one, no wave has the same alias on both.

@@ -73,7 +73,8 @@ class GroundState(StateOnGrid):
     def energy_terms(self) -> dict[str, float]:
         """The parts of `energy`: kinetic, coupling, potential, interaction and sign.
 
-        The last is what the effective Hamiltonian adds to the fixed-phase one. A rotating gas also has rotation.
+        The last is what the effective Hamiltonian adds to the fixed-phase one. A rotating gas also has
+        rotation.
         """
         terms = energy_terms(self._iterate)
         return terms | {"interaction": terms["interaction"] + self._correction}

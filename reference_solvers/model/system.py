@@ -81,7 +81,8 @@ def _check_rotation(system: System) -> None:
             return
     raise BadInput(
         "rotation",
-        f"{system.rotation:g} is at or above the trap's frequency 2ω = {frequency:g}, so the gas flies apart. "
+        f"{system.rotation:g} is at or above the trap's frequency 2ω = {frequency:g}, so the gas flies "
+        "apart. "
         "Lower it, or tighten the trap.",
     )
 

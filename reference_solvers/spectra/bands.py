@@ -1,6 +1,7 @@
 """The excitations as bands along a periodic axis, with their sound speeds and their roton."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -56,13 +57,15 @@ class Bands:
         return f"Bands(axis={self.axis!r}, sound_speeds={self.sound_speeds.tolist()}, roton={self.roton})"
 
 
-def read_axis(problem: Eigenproblem, axis: Any) -> int:
-    names = "xyz"[: problem.system.dimensions]
+def read_axis(box: Sequence[float], axis: Any) -> int:
+    names = "xyz"[: len(box)]
     if not isinstance(axis, str) or axis.strip().lower() not in list(names):
         raise BadInput("band", f"must be one of the axes {', '.join(names)}, not {axis!r}.")
     index = names.index(axis.strip().lower())
-    if not math.isfinite(problem.system.box[index]):
-        raise BadInput("band", f"needs a periodic axis, and {names[index]} is open. Give it a box instead of a trap.")
+    if not math.isfinite(box[index]):
+        raise BadInput(
+            "band", f"needs a periodic axis, and {names[index]} is open. Give it a box instead of a trap."
+        )
     return index
 
 
@@ -77,7 +80,12 @@ def read_momenta(momenta: Any) -> np.ndarray:
 
 
 def bands_along(
-    problem: Eigenproblem, iterate: Iterate, index: int, count: int, momenta: np.ndarray | None, tolerance: float | None
+    problem: Eigenproblem,
+    iterate: Iterate,
+    index: int,
+    count: int,
+    momenta: np.ndarray | None,
+    tolerance: float | None,
 ) -> tuple[Bands, bool]:
     """Also whether they converged."""
     problem, iterate = unit_cell(problem, iterate)
@@ -181,7 +189,9 @@ class _Dispersion:
         best[1] += self.accuracy * np.abs(best[0]) * (self.iterate.grid.size > 1)
         return np.array([np.where(np.abs(best[0]) <= best[1], 0.0, best[0]), best[1]])
 
-    def roton(self, q: np.ndarray, band: np.ndarray, errors: np.ndarray, growth: np.ndarray) -> dict[str, float] | None:
+    def roton(
+        self, q: np.ndarray, band: np.ndarray, errors: np.ndarray, growth: np.ndarray
+    ) -> dict[str, float] | None:
         """Where the band has become complex, there is a growth rate and no roton."""
         found = []
         for at in range(1, len(q) - 1):
@@ -196,7 +206,9 @@ class _Dispersion:
                 ).x
                 frequency, error, rate = self.columns(where)[:3, 0]
                 if not rate:
-                    found.append({"momentum": float(where), "frequency": float(frequency), "error": float(error)})
+                    found.append(
+                        {"momentum": float(where), "frequency": float(frequency), "error": float(error)}
+                    )
         return min(found, key=lambda roton: roton["frequency"], default=None)
 
     @property
@@ -213,6 +225,8 @@ class _Dispersion:
             # A band of another symmetry may have come down since the last momentum.
             noise = operator.random_rows(2, np.random.default_rng(0))
             start = (np.vstack([self._last.restart[0], noise]), self._last.restart[1])
-        self._last = lowest_modes(operator, count or self.count, sharper * SOLVER_SHARE * self.accuracy, start)
+        self._last = lowest_modes(
+            operator, count or self.count, sharper * SOLVER_SHARE * self.accuracy, self.problem.options, start
+        )
         self.unfinished |= not self._last.converged
         return operator, self._last

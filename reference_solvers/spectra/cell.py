@@ -1,14 +1,16 @@
 """The smallest cell that a state in a box repeats, up to a phase. Along a uniform axis it has one point."""
 
 import math
+from copy import copy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from reference_solvers.errors import BadInput
 from reference_solvers.grid.ranged_force import RangedForce
 from reference_solvers.grid.uniform import Axis, Grid, fast_size, normalised, squared
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
+from reference_solvers.ground_state.initial_grid import given_points
 from reference_solvers.model.trial import phase_factors, spinor_at
 from reference_solvers.operators.energy_functional import Iterate, evaluate
 from reference_solvers.spectra.stationary import carried, polished
@@ -20,8 +22,6 @@ CHEAP_AXIS, CHEAP_CELL = 200, 2000
 
 def unit_cell(problem: Eigenproblem, iterate: Iterate) -> tuple[Eigenproblem, Iterate]:
     """The cell holds its share of the particles, and its axes carry the state's own momentum."""
-    if problem.options.epsilon:
-        raise BadInput("epsilon", "must be 0 for bands and for the zero-point energy.")
     grid, state = iterate.grid, iterate.state
     for index, axis in enumerate(iterate.grid.axes):
         if axis.periodic:
@@ -33,13 +33,14 @@ def unit_cell(problem: Eigenproblem, iterate: Iterate) -> tuple[Eigenproblem, It
             grid = grid.with_axis(index, cell)
     share = math.prod(new.length / old.length for new, old in zip(grid.axes, iterate.grid.axes, strict=True))
     force = problem.force
-    force = replace(force, partners=share * force.partners) if isinstance(force, RangedForce) else share * force
+    force = (
+        replace(force, partners=share * force.partners) if isinstance(force, RangedForce) else share * force
+    )
     # A number of points that the user gave is for the whole box.
-    given = problem.options.points
-    points = [
-        None if given is None or axis.periodic else axis.points for axis in grid.axes
-    ]
-    part = replace(problem.with_force(force), options=replace(problem.options, points=points))  # type: ignore[arg-type]
+    given = zip(given_points(problem), grid.axes, strict=True)
+    kept: Any = [None if axis.periodic else count for count, axis in given]
+    part = replace(problem.with_force(force), options=copy(problem.options))
+    part.options.points = kept
     hamiltonian = part.hamiltonian(grid)
     state = np.ascontiguousarray(state.real if hamiltonian.restricted else state)
     return part, evaluate(hamiltonian, normalised(hamiltonian.allowed_part(state)))[0]
@@ -69,7 +70,10 @@ def _repetition(problem: Eigenproblem, iterate: Iterate, index: int) -> tuple[in
     """How many periods fill the axis, or 0 if it is uniform, and the winding of the main wave."""
     grid, hamiltonian = iterate.grid, iterate.hamiltonian
     external = hamiltonian.external + np.zeros(grid.shape)
-    periodic, waves = [_harmonics(grid, external, index, ROUNDING)], [_harmonics(grid, iterate.state, index, NOISE)]
+    periodic, waves = (
+        [_harmonics(grid, external, index, ROUNDING)],
+        [_harmonics(grid, iterate.state, index, NOISE)],
+    )
     if hamiltonian.restricted:
         trial = problem.options.required_trial
         fields = [spinor_at(trial, grid.positions)]
@@ -90,7 +94,9 @@ def _windings(axis: Axis) -> np.ndarray:
     return np.rint(axis.wave_numbers * axis.length / (2 * np.pi)).astype(int)
 
 
-def _on_cell(values: np.ndarray, array_axis: int, axis: Axis, cell: Axis, periods: int, winding: int) -> np.ndarray:
+def _on_cell(
+    values: np.ndarray, array_axis: int, axis: Axis, cell: Axis, periods: int, winding: int
+) -> np.ndarray:
     """Sum the harmonics that fit the cell at its points."""
     offsets = _windings(axis) - winding
     k = axis.wave_numbers[(offsets % periods if periods else offsets) == 0]

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from reference_solvers.grid.uniform import squared
+from reference_solvers.ground_state.options import SolverOptions
 from reference_solvers.spectra.linearised import Linearised
 
 MOST_ITERATIONS = 400
@@ -69,6 +70,7 @@ def lowest_modes(
     operator: Linearised,
     count: int,
     accuracy: float,
+    options: SolverOptions,
     start: tuple[np.ndarray, np.ndarray] | None = None,
     iterations: int = MOST_ITERATIONS,
 ) -> Modes:
@@ -85,7 +87,9 @@ def lowest_modes(
         if (missing := block - space.sizes[0]) > 0:
             random = np.random.default_rng(0)
             noise = operator.random_rows(missing, random)
-            space.extend(noise, operator.opposite.random_rows(missing, random) if operator.momentum else noise)
+            space.extend(
+                noise, operator.opposite.random_rows(missing, random) if operator.momentum else noise
+            )
     last = None
     for iteration in range(iterations + 1):
         frequencies, vectors, stiffness, curvature = space.ritz_pairs(block)
@@ -101,13 +105,12 @@ def lowest_modes(
         stiffness = 2 * np.maximum(stiffness, scale)
         modes = Modes(frequencies, u, w, stiffness * (slack + floor), scale, (u, w), False)
         unsettled = stiffness * slack > np.maximum(modes.allowance(accuracy), stiffness * floor / 10)
-        if not unsettled[:count].any() or iteration == iterations or operator.hamiltonian.options.out_of_time:
+        if not unsettled[:count].any() or iteration == iterations or options.out_of_time:
             break
         if max(space.sizes) + unsettled.sum() > space.capacity:
             vectors = space.shrink(vectors, last)
         last = vectors, space.sizes
         room = space.capacity - max(space.sizes)
-        del modes, u, w
         space.extend(*(rows[np.flatnonzero(unsettled)[:room]] for rows in corrections))
         del corrections
     wanted = {each.name: getattr(modes, each.name)[:count] for each in fields(modes)[:4]}
@@ -121,13 +124,18 @@ class _Subspace:
         self.sides, self.capacity = (operator, operator.opposite), capacity
         self.rows, self.images = np.empty((2, 2, capacity, operator.state.size), complex)
         self.sizes = (0, 0)
-        self.diagonal, self.pairing = np.zeros((2, capacity, capacity), complex), np.zeros((capacity,) * 2, complex)
+        self.diagonal, self.pairing = (
+            np.zeros((2, capacity, capacity), complex),
+            np.zeros((capacity,) * 2, complex),
+        )
 
     @property
     def matrix(self) -> np.ndarray:
         m, n = self.sizes
         pairing = self.pairing[:m, :n]
-        return np.block([[self.diagonal[0, :m, :m], pairing], [pairing.conj().T, self.diagonal[1, :n, :n].conj()]])
+        return np.block(
+            [[self.diagonal[0, :m, :m], pairing], [pairing.conj().T, self.diagonal[1, :n, :n].conj()]]
+        )
 
     def extend(self, *additions: np.ndarray) -> None:
         for side, rows in enumerate(additions):
@@ -166,7 +174,9 @@ class _Subspace:
         paired = 2 * (vectors[:m].conj() * (matrix[:m, m:] @ vectors[m:])).real.sum(axis=0)
         return values, vectors, np.abs(curvature - paired), curvature
 
-    def combined(self, vectors: np.ndarray, stored: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    def combined(
+        self, vectors: np.ndarray, stored: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
         (m, n), stored = self.sizes, self.rows if stored is None else stored
         return vectors[:m].T @ stored[0, :m], vectors[m:].conj().T @ stored[1, :n]
 

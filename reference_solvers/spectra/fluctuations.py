@@ -21,7 +21,8 @@ from reference_solvers.spectra.momentum_sums import Window
 from reference_solvers.spectra.stationary import SADDLE
 from reference_solvers.spectra.zero_point import zero_point
 
-# Beyond these the next order is no longer small: the depletion, and the correction over the interaction energy.
+# Beyond these the next order is no longer small: the depletion, and the correction over the interaction
+# energy.
 LARGE_DEPLETION, LARGE_CORRECTION = 0.2, 0.3
 
 
@@ -62,7 +63,8 @@ def bogoliubov(
     """The mean field plus the zero-point energy of its modes, for a plane wave or a stripe in a box.
 
     - `system`: a `System` that is periodic along every axis.
-    - `g`: a contact force, in 1D or 3D. In 3D it is 8πa. Each particle feels N − 1 others, and not N as in `gpe`.
+    - `g`: a contact force, in 1D or 3D. In 3D it is 8πa. Each particle feels N − 1 others, and not N as in
+      `gpe`.
     - `particles`: N, at least 2.
     - `interaction`: instead of `g`, a `PairPotential`.
     - `force`: "bare" or "dressed", as in `gpe`. By default it is the one that needs the smaller correction.
@@ -108,13 +110,17 @@ def bogoliubov(
 
 def _check(system: System, options: SolverOptions, contact: np.ndarray) -> None:
     if not all(map(math.isfinite, system.box)):
-        raise BadInput("box", "must be finite along every axis: the zero-point energy is summed only in a box.")
+        raise BadInput(
+            "box", "must be finite along every axis: the zero-point energy is summed only in a box."
+        )
     if options.hamiltonian == "variational":
         raise BadInput("hamiltonian", '"variational" has no fluctuations, because nothing in it varies.')
     if options.epsilon:
         raise BadInput("epsilon", "must be 0 for the zero-point energy.")
     if system.dimensions == 2 and contact.any():
-        raise BadInput("g", "a contact force has no finite zero-point energy in 2D. Give a potential with a range.")
+        raise BadInput(
+            "g", "a contact force has no finite zero-point energy in 2D. Give a potential with a range."
+        )
 
 
 def _with_force(

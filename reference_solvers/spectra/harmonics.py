@@ -50,8 +50,10 @@ class Harmonics:
         def matrix(images: list[np.ndarray]) -> np.ndarray:
             return self._table(np.stack(images, axis=1)[present])
 
-        directions = np.eye(len(self.carrier))
-        self.velocity = np.array([matrix([operator.spin_velocity(e + 0j, d) for e in units]) for d in directions])
+        directions = np.eye(len(self.carrier)).tolist()
+        self.velocity = np.array(
+            [matrix([operator.spin_velocity(e + 0j, d) for e in units]) for d in directions]
+        )
         self.local = matrix([operator.one_body(unit * self._wave) / self._wave for unit in units])
         self.state = self._table(state[present])
         shares = np.stack([hamiltonian.subspace.by_spin(unit.real) for unit in units], axis=1)
@@ -60,7 +62,9 @@ class Harmonics:
         self.pairing_strength = 0.0
         if hamiltonian.interaction is not None and not isinstance(force, RangedForce):
             density = squared(state)[present]
-            strengths = np.array([hamiltonian.mean_field(unit.real)[present] for unit in units]) / self.grid.size
+            strengths = (
+                np.array([hamiltonian.mean_field(unit.real)[present] for unit in units]) / self.grid.size
+            )
             self.pairing_strength = float((strengths**2 * density * density[:, None]).sum()) / self.grid.size
         self.residual, self.offset = iterate.residual, abs(iterate.chemical_potential)
 
@@ -88,7 +92,9 @@ class Harmonics:
         values, vectors = np.linalg.eigh(root.conj().mT @ (metric[:, None] * root))
         least = 2 * noise * (self.stiffness + noise)
         is_zero = values**2 <= least[:, None]
-        weights = squared(root[:, :size] @ vectors).reshape(len(form), -1, 2 * reach + 1, 2 * size).sum(axis=1)
+        weights = (
+            squared(root[:, :size] @ vectors).reshape(len(form), -1, 2 * reach + 1, 2 * size).sum(axis=1)
+        )
         # The modes of −q appear with −ω, and have their v in the place of u.
         shares = np.where(is_zero, 0.5, values < 0)
         inverses = np.divide(-1, values, out=np.zeros_like(values), where=~is_zero & (values < 0))
@@ -113,7 +119,9 @@ class Harmonics:
             force = self.force.transform(np.linalg.norm(waves, axis=-1))
         else:
             force = self.force[..., None, None] + np.zeros(waves.shape[:2])
-        field = np.einsum("stqn,tnj->qsnj", force / self.cell_volume, change).reshape(len(waves), -1, 2 * size)
+        field = np.einsum("stqn,tnj->qsnj", force / self.cell_volume, change).reshape(
+            len(waves), -1, 2 * size
+        )
         form = change.reshape(-1, 2 * size).conj().T @ field
         form[:, :size, :size] += forward
         form[:, size:, size:] += backward
@@ -133,14 +141,18 @@ class Harmonics:
         matrix = np.einsum("acdmn,qna->qcmdn", velocity, waves) + local.transpose(0, 2, 1, 3)
         size = local.shape[0] * len(gaps)
         matrix = matrix.reshape(len(waves), size, size)
-        matrix[:, range(size), range(size)] += np.tile((waves * (waves + 2 * self.carrier)).sum(axis=-1), len(local))
+        matrix[:, range(size), range(size)] += np.tile(
+            (waves * (waves + 2 * self.carrier)).sum(axis=-1), len(local)
+        )
         return (matrix + matrix.conj().mT) / 2
 
     def _at(self, table: np.ndarray, orders: np.ndarray) -> np.ndarray:
         return table[..., np.clip(orders + self.last, 0, 2 * self.last)] * (np.abs(orders) <= self.last)
 
     def _table(self, fields: np.ndarray) -> np.ndarray:
-        phase = sum(g * x for g, x in zip(self.step, self.grid.positions, strict=True)) + np.zeros(self.grid.shape)
+        phase = sum(g * x for g, x in zip(self.step, self.grid.positions, strict=True)) + np.zeros(
+            self.grid.shape
+        )
         waves = np.exp(-1j * np.multiply.outer(phase, np.arange(-self.last, self.last + 1)))
         return np.tensordot(fields, waves, len(self.step)) / self.grid.size
 
@@ -154,10 +166,15 @@ class Harmonics:
         signs = np.ones(len(varies)) * varies
         if varies.sum() > 1:
             signs[varies] = np.sign(found[:, 0]) if found.size else 0
-            if not signs[varies].all() or np.ptp(found * signs[varies, None], axis=0).any() or np.ptp(external):
+            if (
+                not signs[varies].all()
+                or np.ptp(found * signs[varies, None], axis=0).any()
+                or np.ptp(external)
+            ):
                 raise BadInput(
                     "start",
-                    "the zero-point energy is for a plane wave or a stripe, and this state varies along several "
+                    "the zero-point energy is for a plane wave or a stripe, and this state varies along "
+                    "several "
                     "directions. Choose one of those as the start, and keep any lattice to one axis.",
                 )
         return signs * 2 * np.pi / [axis.length for axis in plain.axes]

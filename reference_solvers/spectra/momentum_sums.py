@@ -37,7 +37,9 @@ class Window:
         return self.inner + 2 * self.sharpness * self.width
 
     def __call__(self, magnitudes: np.ndarray) -> np.ndarray:
-        across = np.clip((2 * magnitudes - self.inner - self.outer) / (2 * self.width), -self.sharpness, self.sharpness)
+        across = np.clip(
+            (2 * magnitudes - self.inner - self.outer) / (2 * self.width), -self.sharpness, self.sharpness
+        )
         return (erfc(across) - erfc(self.sharpness)) / (2 - 2 * erfc(self.sharpness))
 
     def lattice(self, step: np.ndarray, passive: np.ndarray) -> Rule:
@@ -46,8 +48,13 @@ class Window:
         farthest = np.where(step.astype(bool) & (np.count_nonzero(step) == 1), np.abs(step) / 2, self.outer)
         lasts = np.floor(farthest / units + 1e-9)
         if (needed := 100 * math.prod((2 - passive) * lasts + 1) / 1e9) > gigabytes_available():
-            raise BadInput("box", f"has so many momenta that their sum would need {needed:.3g} GB. Make it smaller.")
-        ranges = [np.arange(0 if half else -last, last + 1) * unit for last, unit, half in zip(lasts, units, passive, strict=True)]
+            raise BadInput(
+                "box", f"has so many momenta that their sum would need {needed:.3g} GB. Make it smaller."
+            )
+        ranges = [
+            np.arange(0 if half else -last, last + 1) * unit
+            for last, unit, half in zip(lasts, units, passive, strict=True)
+        ]
         points = np.stack(np.meshgrid(*ranges, indexing="ij"), axis=-1).reshape(-1, len(units))
         inside = (points**2).sum(axis=1) < self.outer**2
         if step.any():

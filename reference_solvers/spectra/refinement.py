@@ -33,7 +33,7 @@ Start = tuple[np.ndarray, np.ndarray] | None
 
 @dataclass(frozen=True)
 class Resolved:
-    """`grid_doubt` is the largest part that the grid has in the doubts. `failure` says why they are large."""
+    """`grid_doubt` is the grid's largest part in the doubts. `failure` says why the search ended early."""
 
     iterate: Iterate
     modes: Modes
@@ -50,7 +50,10 @@ class Resolved:
         cause = "Leave out points and extent to have the grid refined."
         if self.grid_doubt < self.modes.doubts[poor].max() / 2:
             cause = "The state has a nearly flat direction, along which it cannot be settled any further."
-        return [f"The {subject} have errors of up to {self.modes.errors[poor].max():.0e}, above the tolerance. {cause}"]
+        return [
+            f"The {subject} have errors of up to {self.modes.errors[poor].max():.0e}, above the tolerance. "
+            f"{cause}"
+        ]
 
 
 class ModeSearch:
@@ -59,7 +62,10 @@ class ModeSearch:
     def __init__(self, problem: Eigenproblem, wanted: int, tolerance: float | None) -> None:
         self.problem, self.wanted, self.tolerance = problem, wanted, tolerance
         self.accuracy = ACCURACY
-        self.fixed = {"spacing": given_points(problem), "extent": given_extents(problem)}
+        self.fixed: dict[str, Sequence[float | None]] = {
+            "spacing": given_points(problem),
+            "extent": given_extents(problem),
+        }
 
     def resolved(self, iterate: Iterate, momentum: Sequence[float] = ()) -> Resolved:
         self._require_memory(self.wanted, iterate.grid)
@@ -79,7 +85,6 @@ class ModeSearch:
             if grid == iterate.grid or failure:
                 break
             iterate, start = self._moved(iterate, modes, grid)
-            del modes
         if not modes.converged:
             failure = f"the {'time' if self.problem.options.out_of_time else 'iterations'} ran out"
         from_grid = sum(changes.values(), np.zeros(len(modes.doubts)))
@@ -90,7 +95,7 @@ class ModeSearch:
         while True:
             self._require_memory(count, operator.grid)
             accuracy = self.accuracy
-            modes = lowest_modes(operator, count, SOLVER_SHARE * accuracy, start)
+            modes = lowest_modes(operator, count, SOLVER_SHARE * accuracy, self.problem.options, start)
             if self.tolerance is not None:
                 self.accuracy = self.tolerance / modes.scale
                 self._residual *= min(self.accuracy / accuracy, 1)
@@ -104,10 +109,9 @@ class ModeSearch:
             if not modes.converged or ((missing <= 0 or exhausted) and self.accuracy > accuracy / 3):
                 return modes
             count, start = count + (0 if exhausted else max(missing, 0)), modes.restart
-            del modes
 
     def _holding(self, grid: Grid, modes: Modes) -> Grid:
-        """A wave beyond the grid's reach leaves no trace in the modes, so make room for all that could be low."""
+        """A wave beyond the grid leaves no trace in the modes, so make room for all that could be low."""
         reach = band_reach(self.problem.system.coupling)
         highest = math.sqrt(max(modes.frequencies.real.max(), 0))
         for index, axis in enumerate(grid.axes):
@@ -129,7 +133,9 @@ class ModeSearch:
                     continue
                 there, start = self._moved(iterate, modes, grid)
                 operator = Linearised(there, momentum)
-                others = lowest_modes(operator, len(modes.frequencies), 0.0, start, 1).frequencies
+                others = lowest_modes(
+                    operator, len(modes.frequencies), 0.0, self.problem.options, start, 1
+                ).frequencies
                 distances = np.abs(modes.frequencies[:, None] ** 2 - others**2)
                 found[index, kind] = SAFETY * distances[linear_sum_assignment(distances**2)]
         return found
@@ -137,7 +143,9 @@ class ModeSearch:
     def _mended(self, grid: Grid, modes: Modes, changes: dict[tuple[int, str], np.ndarray]) -> Grid:
         allowed = modes.allowance(self.accuracy)
         shares = {defect: float((change / allowed).max()) for defect, change in changes.items()}
-        free = {(index, kind): share for (index, kind), share in shares.items() if not self.fixed[kind][index]}
+        free = {
+            (index, kind): share for (index, kind), share in shares.items() if not self.fixed[kind][index]
+        }
         hopeless = max((share for defect, share in shares.items() if defect not in free), default=0.0)
         if (sum((changes[defect] for defect in free), 0 * allowed) <= 0.9 * allowed * max(1, hopeless)).all():
             return grid

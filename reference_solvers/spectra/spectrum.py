@@ -32,7 +32,8 @@ class Spectrum:
     - `stable`: whether no ω is negative or complex.
     - `u`, `v`: the modes as [mode, spin, x, ...], with ∫|u|² − |v|² = 1. One changes the state by
       u e^{−iωt} + v* e^{iωt}.
-    - `psi`, `axes`: the state and its coordinates on the same grid, which is often finer than the state's own.
+    - `psi`, `axes`: the state and its coordinates on the same grid, which is often finer than the state's
+      own.
     - `density_weights`, `spin_weights`: ∫|δρ↑ ± δρ↓|²/∫ρ² for each mode, with δρ = ψ*u + ψv. In a uniform gas
       that is its weight in the structure factor at its own momentum.
     - `shape_errors`: the estimated relative error of each mode's u and v, and half that of its weights.
@@ -51,14 +52,20 @@ class Spectrum:
         self.growth_rate = float(rates.max())
         self.growth_rate_error = float(modes.errors[rates.argmax()]) * bool(self.growth_rate)
         self.stable = not self.growth_rate and bool((self.frequencies > 0).all())
-        embed, shape, root = iterate.hamiltonian.subspace.embed, iterate.state.shape, math.sqrt(iterate.grid.cell)
+        embed, shape, root = (
+            iterate.hamiltonian.subspace.embed,
+            iterate.state.shape,
+            math.sqrt(iterate.grid.cell),
+        )
         self.u = np.array([embed(row.reshape(shape)) / root for row in kept.u])
         self.v = np.array([embed(row.reshape(shape)).conj() / root for row in kept.w])
         self.psi, self.axes = iterate.psi / root, [axis.positions for axis in iterate.grid.axes]
         self._changes = density_changes(self._operator, kept)
         self.density_weights, self.spin_weights = summed_weights(self._operator, self._changes)
         # What a mode lacks lies above all those that were followed, and costs that much energy.
-        self.shape_errors = np.sqrt(self.errors / np.maximum(modes.scale - self.frequencies, modes.scale / 10))
+        self.shape_errors = np.sqrt(
+            self.errors / np.maximum(modes.scale - self.frequencies, modes.scale / 10)
+        )
         self.bands: Bands | None = None
         self.converged = found.failure is None
         self.warnings = found.warnings("modes")
@@ -107,16 +114,14 @@ def spectrum(
     It raises `BadInput` for a state that is not converged. A doubtful result comes with a `GridWarning`.
     """
     problem, iterate = _stationary(state)
-    count = whole_number("modes", modes, 1)
+    count, index = read_request(problem.system.box, modes, band, problem.options.epsilon)
     for name, value in (("tolerance", tolerance), ("max_seconds", max_seconds)):
         if value is not None:
             number(name, value, positive=True)
     if band is None and momenta is not None:
         raise BadInput("momenta", 'belong to bands. Give their axis too, as in band="x".')
-    index = None if band is None else read_axis(problem, band)
     wanted = None if momenta is None else read_momenta(momenta)
     problem = replace(problem, options=replace(problem.options, max_seconds=max_seconds))
-    iterate = replace(iterate, hamiltonian=problem.hamiltonian(iterate.grid))
     found = ModeSearch(problem, count, tolerance).resolved(iterate)
     result = Spectrum(found, count)
     if index is not None:
@@ -129,6 +134,15 @@ def spectrum(
                 "negative or complex between the momenta that fit."
             )
     return announced(result)
+
+
+def read_request(
+    box: Sequence[float], modes: int, band: str | None, epsilon: float
+) -> tuple[int, int | None]:
+    """The number of modes, and the index of the bands' axis."""
+    if band is not None and epsilon:
+        raise BadInput("epsilon", "must be 0 for bands.")
+    return whole_number("modes", modes, 1), None if band is None else read_axis(box, band)
 
 
 def _stationary(state: GroundState) -> tuple[Eigenproblem, Iterate]:
@@ -144,8 +158,11 @@ def _stationary(state: GroundState) -> tuple[Eigenproblem, Iterate]:
     psi = read_start(state, problem.system, None, None).on(solved.grid)
     vector = solved.hamiltonian.state_from(psi)
     iterate = evaluate(solved.hamiltonian, normalised(vector))[0] if dot(vector, vector) > 1 - 1e-9 else None
-    if iterate is None or iterate.residual > 2 * solved.residual + 1e-9 * (1 + abs(solved.chemical_potential)):
+    if iterate is None or iterate.residual > 2 * solved.residual + 1e-9 * (
+        1 + abs(solved.chemical_potential)
+    ):
         raise BadInput(
-            "state", "has been edited, and is no longer stationary. Converge it first, with gpe(..., start=state)."
+            "state",
+            "has been edited, and is no longer stationary. Converge it first, with gpe(..., start=state).",
         )
     return problem, iterate

@@ -17,7 +17,8 @@ from reference_solvers.spectra.linearised import Linearised, amplitude_grid
 
 MOST_STEPS, MOST_INNER_STEPS = 12, 300
 SADDLE = (
-    "The state is a saddle of the mean field. It lasts only because the way down changes a conserved quantity, "
+    "The state is a saddle of the mean field. It lasts only because the way down changes a conserved "
+    "quantity, "
     "such as the momentum, and it would be unstable in a longer box."
 )
 

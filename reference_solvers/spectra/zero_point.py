@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from reference_solvers.errors import Unstable
-from reference_solvers.grid.ranged_force import RangedForce
 from reference_solvers.grid.uniform import squared
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.forces import already_scattered
@@ -51,7 +50,9 @@ def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> Zero
         sums, saddle = _sums(problem, harmonics, level, sharpness)
         energy = sums[0] / partners + given_back
         change, last = np.abs(sums - last), sums
-        tolerance = problem.options.tolerance or ACCURACY * (abs(energy) + abs(given_back) / 10 + ACCURACY * interaction)
+        tolerance = problem.options.tolerance or ACCURACY * (
+            abs(energy) + abs(given_back) / 10 + ACCURACY * interaction
+        )
         if change[0] / partners <= tolerance and change[1] <= 10 * ACCURACY * (sums[1] + ACCURACY):
             failure = ""
             break
@@ -59,7 +60,9 @@ def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> Zero
             failure = "the time ran out"
             break
     error = change[0] / partners + grid_error + 1e-14 * abs(iterate.energy)
-    return ZeroPoint(iterate.energy, float(energy), float(error), float(sums[1]), float(change[1]), saddle, failure or None)
+    return ZeroPoint(
+        iterate.energy, float(energy), float(error), float(sums[1]), float(change[1]), saddle, failure or None
+    )
 
 
 def _given_back(problem: Eigenproblem, iterate: Iterate) -> float:
@@ -70,7 +73,9 @@ def _given_back(problem: Eigenproblem, iterate: Iterate) -> float:
     return float((weights * MeanField(iterate.grid, already_scattered(problem.ranged))(weights)).sum()) / 2
 
 
-def _sums(problem: Eigenproblem, harmonics: Harmonics, level: int, sharpness: float) -> tuple[np.ndarray, bool]:
+def _sums(
+    problem: Eigenproblem, harmonics: Harmonics, level: int, sharpness: float
+) -> tuple[np.ndarray, bool]:
     """−Σ ω|v|² and Σ|v|² over the whole box, and whether the state is a saddle."""
     force, spacing = problem.ranged, float(np.linalg.norm(harmonics.step))
     # The window holds every momentum at which a band is soft: the other minima, and the stripe's own waves.
@@ -97,7 +102,9 @@ def _within(harmonics: Harmonics, window: Window, margin: int) -> tuple[np.ndarr
         reaches = np.ceil(np.sqrt((window.outer**2 - across) / (step @ step))).astype(int) + margin
         # A zero mode feels the smallest harmonic that is left out.
         at_rest = ~momenta.any(axis=1)
-        reaches[at_rest] = np.maximum(reaches[at_rest], min(harmonics.reach(1e-22), 4 * harmonics.reach(1e-10)) + 1)
+        reaches[at_rest] = np.maximum(
+            reaches[at_rest], min(harmonics.reach(1e-22), 4 * harmonics.reach(1e-10)) + 1
+        )
     total, rates, saddle = np.zeros(2), [], False
     for reach in np.unique(reaches):
         own, own_counts = momenta[reaches == reach], counts[reaches == reach]
@@ -112,14 +119,19 @@ def _within(harmonics: Harmonics, window: Window, margin: int) -> tuple[np.ndarr
     return total, saddle
 
 
-def _beyond(problem: Eigenproblem, harmonics: Harmonics, window: Window, reach: int) -> tuple[np.ndarray, float]:
+def _beyond(
+    problem: Eigenproblem, harmonics: Harmonics, window: Window, reach: int
+) -> tuple[np.ndarray, float]:
     """Also the largest momentum at which the gas would be unstable if the box allowed it, or 0."""
     force, coupling = problem.ranged, problem.system.coupling
     smooth_beyond = 2 * window.sharpness * math.sqrt(harmonics.stiffness + np.abs(coupling.B).max())
     wavelength = math.inf
     if force is not None:
         ranges = np.minimum(force.potential.ranges, force.reach)
-        smooth_beyond, wavelength = max(smooth_beyond, 3 * window.sharpness**2 / ranges.min()), np.pi / ranges.max()
+        smooth_beyond, wavelength = (
+            max(smooth_beyond, 3 * window.sharpness**2 / ranges.min()),
+            np.pi / ranges.max(),
+        )
     directions, shares = window.directions(harmonics.is_passive)
     total, soft = np.zeros(2), 0.0
     for radii, counts in window.radii(smooth_beyond, wavelength):

@@ -12,6 +12,7 @@ from socqmc.api.annotation import annotated
 from socqmc.api.job import Job
 from socqmc.api.signals import Interrupted, deferred_stop, immediate_stop
 from socqmc.model.method import GRID
+from socqmc.refusals import refuse_grid_keys
 from socqmc.results.result import Result
 from socqmc.sampling.monitor import Monitor, Progress, SavedState
 from socqmc.storage.result_file import Checkpoint
@@ -30,6 +31,8 @@ def calculate(problem: Problem, job: Job, keep: Keeper, saved: SavedState | None
     ranks.require_same(problem.to_dict())
     if problem.method.name in GRID:
         return ranks.on_first(lambda: _solve_on_grid(problem, keep))
+
+    refuse_grid_keys(problem, problem.method.name)
 
     from reference_solvers.machine import memory_limit
     from socqmc.sampling.driver import simulate

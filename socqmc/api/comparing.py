@@ -10,8 +10,8 @@ from socqmc.api.calculation import calculate
 from socqmc.api.job import started
 from socqmc.api.problems import prepare
 from socqmc.api.signals import Interrupted, immediate_stop
-from socqmc.errors import InputError, RunError
-from socqmc.model.method import GRID, monte_carlo_methods
+from socqmc.errors import InputError, RunError, UnstableState
+from socqmc.model.method import GRID, MEAN_FIELD, monte_carlo_methods
 from socqmc.results.comparison import HAMILTONIANS, Ladder
 
 if TYPE_CHECKING:
@@ -46,6 +46,8 @@ def compare(
                 # A solver that refuses its first Hamiltonian refuses the problem.
                 has_run = any(result.method == name for result in ladder.results)
                 ladder.skipped[label if has_run else name] = str(refusal)
+            except UnstableState as reason:
+                ladder.skipped[label] = str(reason)
             except RunError as error:
                 ladder.failed[label] = str(error)
             except KeyboardInterrupt as stop:
@@ -58,12 +60,12 @@ def compare(
 
 
 def _pointless(problem: Problem) -> dict[str, str]:
-    """The GPE would run here, but add nothing to ITE."""
+    """The mean field would run here, but add nothing."""
     ideal = problem.interaction.kind == "none"
     alone = problem.system.particles == 1 and problem.interaction.kind != "contact"
     if alone or (ideal and problem.system.particles == 2):
-        return {"gpe": "no force acts, so it would repeat ITE."}
-    return {}
+        return dict.fromkeys(MEAN_FIELD, "no force acts, so it would repeat ITE.")
+    return {"bogoliubov": "no force acts, so it would repeat the GPE."} if ideal else {}
 
 
 def _rungs_for(problem: Problem) -> list[tuple[str, str]]:
@@ -77,6 +79,6 @@ def _rungs_for(problem: Problem) -> list[tuple[str, str]]:
 
 
 def _rung(problem: Problem, hamiltonian: str, name: str) -> Problem:
-    return problem.with_settings(
-        {"method.name": name} | ({"method.hamiltonian": hamiltonian} if name in GRID else {})
-    )
+    settings: dict[str, Any] = {"method.name": name}
+    settings |= {"method.hamiltonian": hamiltonian} if name in GRID else {}
+    return problem.with_settings(settings | ({} if name in MEAN_FIELD else {"method.force": None}))

@@ -13,6 +13,7 @@ from socqmc.api.problems import prepare
 from socqmc.api.signals import immediate_stop
 from socqmc.display.page import Page, Shown, Table, brief, with_error
 from socqmc.model.origin import origin_of
+from socqmc.refusals import refuse_grid_keys
 from socqmc.results.result import json_safe
 from socqmc.storage.output_file import PathLike
 
@@ -70,6 +71,7 @@ def optimize(
 
 
 def improve(problem: Problem, job: Job) -> optimization.Optimization:
+    refuse_grid_keys(problem.with_settings({"method.force": None}), "optimize")
     return ranks.on_first(lambda: optimization.optimize(problem, threads=job.threads_each(ranks=1)))
 
 

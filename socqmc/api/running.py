@@ -13,7 +13,7 @@ from socqmc.api.calculation import calculate
 from socqmc.api.job import Job, started
 from socqmc.api.problems import prepare
 from socqmc.api.signals import Interrupted
-from socqmc.errors import RunError
+from socqmc.errors import RunError, UnstableState
 from socqmc.model.method import GRID
 from socqmc.model.origin import origin_of
 from socqmc.results.result import Result
@@ -56,9 +56,9 @@ def run_and_store(problem: Problem, job: Job, saved: SavedState | None = None) -
     job.display.begin(problem.method.name)
     began = time.perf_counter()
     try:
-        return _marked_if_unsaved(calculate(problem, job, keep, saved), job)
+        return marked_if_unsaved(calculate(problem, job, keep, saved), job)
     except Interrupted as stop:
-        stop.result = _marked_if_unsaved(stop.result, job)
+        stop.result = marked_if_unsaved(stop.result, job)
         raise
     except RunError as error:
         # A script that asked for JSON gets an object even so.
@@ -66,7 +66,7 @@ def run_and_store(problem: Problem, job: Job, saved: SavedState | None = None) -
         raise
 
 
-def _marked_if_unsaved(result: Result, job: Job) -> Result:
+def marked_if_unsaved(result: Result, job: Job) -> Result:
     if (error := ranks.on_first(lambda: job.write_error)) is None:
         return result
     return replace(
@@ -79,4 +79,7 @@ def _no_result(problem: Problem, cause: RunError, seconds: float) -> Result:
 
     method = problem.method
     hamiltonian = method.hamiltonian if method.name in GRID else engine_named(method.name).hamiltonian
-    return Result(problem, method.name, hamiltonian, math.nan, math.nan, False, seconds, [str(cause)])
+    details = {"stable": False, "growth_rate": cause.growth_rate} if isinstance(cause, UnstableState) else {}
+    return Result(
+        problem, method.name, hamiltonian, math.nan, math.nan, False, seconds, [str(cause)], details
+    )

@@ -58,6 +58,10 @@ def resume(
     problem = continued(stored.problem, changes)
     if isinstance(stored, Result) and not has_work_left(stored, problem):
         return stored
+    if isinstance(stored, Result) and "frequencies" in stored.details:
+        raise InputError(
+            os.fspath(path), "holds a spectrum, which has no checkpoint. Run socqmc spectrum again."
+        )
     if isinstance(stored, Scan) and stored.converged and not changes:
         finished = stored
         if not ranks.on_first(lambda: is_behind(path, finished)):

@@ -101,6 +101,38 @@ def compare(
 
 
 @app.command()
+def spectrum(
+    file: options.ProblemFile,
+    modes: Annotated[int, typer.Option("--modes", metavar="K", help="How many frequencies.")] = 10,
+    band: Annotated[
+        str | None, typer.Option("--band", metavar="AXIS", help="Add the bands along x, y or z.")
+    ] = None,
+    settings: options.Settings = None,
+    as_json: options.AsJson = False,
+    output: Annotated[
+        str | None,
+        typer.Option("--output", "-o", metavar="OUT.h5", help="Keep the result and the modes here."),
+    ] = None,
+    overwrite: options.Overwrite = False,
+    plot: options.PlotFolder = None,
+) -> None:
+    """Find the mean field's excitations, and whether it is stable."""
+    deliver(
+        lambda: socqmc.spectrum(
+            file,
+            modes,
+            band,
+            settings=options.settings(settings),
+            output=output,
+            overwrite=overwrite,
+            progress=True,
+        ),
+        as_json=as_json,
+        plot=plot,
+    )
+
+
+@app.command()
 def scan(
     file: options.ProblemFile,
     over: Annotated[

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from socqmc.display.excitations import excitations
 from socqmc.display.page import Page, Table, brief, with_error
 
 Facts = dict[str, Any]
@@ -12,6 +13,8 @@ _DIAGNOSTICS = {
     "chemical_potential": "chemical potential",
     "chemical_potential_hz": "  as μ/h, in Hz",
     "variational_energy": "energy of the trial",
+    "mean_field_energy": "mean field alone",
+    "depletion": "depletion",
     "energy_terms": "energy by term",
     "polarisation": "polarisation",
     "phase": "phase",
@@ -49,6 +52,7 @@ def summarize(facts: Facts) -> Page:
         *_branches(facts),
         *_observables(facts),
         _meaning(facts),
+        *excitations(facts),
     ]
     return Page(f"{facts['method'].upper()}, {particles}, in reduced units", parts, facts["warnings"])
 
@@ -149,8 +153,15 @@ def _meaning(facts: Facts) -> str:
     """Which Hamiltonian the energy belongs to, and what it says about the true ground state."""
     hamiltonian = facts["hamiltonian"]
     bound = "an upper bound on the true ground-state energy"
+    force = f"the {hamiltonian} Hamiltonian, with the {facts.get('force', 'contact')} force"
     if facts["method"] == "gpe":
-        return f"This is the mean-field energy of the {hamiltonian} Hamiltonian. It is not a bound."
+        verdict = bound if facts.get("upper_bound") else "not a bound"
+        return f"This is the mean-field energy of {force}. It is {verdict}."
+    if facts["method"] == "bogoliubov":
+        return (
+            f"This is the mean field plus the zero-point energy of {force}. It is an approximation and not a "
+            "bound, and its error bar covers only the numerics."
+        )
     if hamiltonian == "variational":
         return f"This is the variational energy of the trial function under the full Hamiltonian: {bound}."
     opening = f"This is the ground-state energy of the {hamiltonian} Hamiltonian"

@@ -21,6 +21,8 @@ def system(problem: Problem) -> reference_solvers.System:
         reference_solvers.Coupling(*problem.matrices),
         trap=problem.trap.tolist(),
         box=problem.sides.tolist(),
+        potential=problem.external_potential,
+        rotation=problem.system.rotation,
     )
 
 
@@ -28,8 +30,21 @@ def contact(problem: Problem) -> dict[str, float]:
     return dict(zip(CHANNELS, problem.contact_strengths, strict=True))
 
 
+def mean_field(problem: Problem) -> dict[str, Any]:
+    """The force, as arguments of `gpe` or `bogoliubov`. The latter chooses one by itself where it can."""
+    force, potentials = problem.method.force, problem.potentials
+    if force in ("bare", "dressed") and problem.interaction.kind == "contact":
+        raise InputError(
+            "method.force", f'"{force}" needs a potential with a range, and a contact has none. Remove it.'
+        )
+    hard = problem.system.dimensions == 3 and any(potential.hard_core for potential in potentials or ())
+    if potentials is None or force == "contact" or (force is None and (problem.method.name == "gpe" or hard)):
+        return {"g": contact(problem)}
+    return {"interaction": pair_potential(problem), "force": force}
+
+
 def pair_potential(problem: Problem) -> reference_solvers.PairPotential | None:
-    if problem.potentials is None or problem.system.particles != 2:
+    if problem.potentials is None:
         return None
     if any(potential.hard_core for potential in problem.potentials):
         raise InputError(

@@ -2,13 +2,14 @@
 
 import contextlib
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from reference_solvers import BadInput, GroundState, NotConverged
+from reference_solvers import BadInput, Bogoliubov, GroundState, NotConverged
 from socqmc.model import Problem
-from socqmc.model.summary import potential_warnings
+from socqmc.model.summary import frozen_axis_warnings, potential_warnings
 from socqmc.results.details import energy_entry
 from socqmc.results.result import Result
 
@@ -25,6 +26,7 @@ def as_result(
             energy_entry(each.energy, each.error, epsilon=width) for width, each in by_epsilon.items()
         ]
     warnings = [*(warning for each in states for warning in each.warnings), *potential_warnings(problem)]
+    warnings += frozen_axis_warnings(problem, 2 * details["energy_terms"]["interaction"])
     return Result(
         problem,
         problem.method.name,
@@ -39,9 +41,30 @@ def as_result(
     )
 
 
+def corrected_result(problem: Problem, found: Bogoliubov, began: float) -> Result:
+    """The densities, the terms and the branches stay those of the mean field."""
+    result = as_result(problem, found.state, 0.0, {}, began)
+    details = {key: value for key, value in result.details.items() if key != "chemical_potential"}
+    details["energy_terms"] = details["energy_terms"] | {"zero_point": found.zero_point_energy}
+    shown = ("force", "mean_field_energy", "zero_point_energy", "depletion", "depletion_error")
+    return replace(
+        result,
+        energy_per_particle=found.energy,
+        error=found.error,
+        converged=found.converged,
+        warnings=list(dict.fromkeys([*found.warnings, *result.warnings])),
+        details={key: getattr(found, key) for key in shown} | {"upper_bound": None} | details,
+    )
+
+
 def _details(problem: Problem, state: GroundState, epsilon: float) -> dict[str, Any]:
     method = problem.method
     details: dict[str, Any] = {"chemical_potential": state.chemical_potential} if method.name == "gpe" else {}
+    if method.name == "gpe":
+        ranged = problem.potentials is not None and method.force is not None
+        details["force"] = method.force if ranged else "contact"
+        # The bare force gives the energy of a product state.
+        details["upper_bound"] = (details["force"] == "bare" and not epsilon) or None
     if method.hamiltonian == "effective" or method.stencil == "mesh":
         details["epsilon"] = epsilon
     if method.name == "ite" and method.hamiltonian != "full" and state.converged:

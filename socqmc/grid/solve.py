@@ -2,6 +2,8 @@
 
 import time
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -9,34 +11,42 @@ import numpy as np
 
 import reference_solvers
 from reference_solvers import GroundState
-from socqmc.errors import InputError, RunError
+from socqmc.errors import InputError, RunError, UnstableState
 from socqmc.grid import description
-from socqmc.grid.report import as_result
+from socqmc.grid.report import as_result, corrected_result
 from socqmc.model import Problem
+from socqmc.model.method import MEAN_FIELD
 from socqmc.model.trial import require_waves
 from socqmc.results.result import Result
 from socqmc.trial.checks import check_no_contact, check_nodes, check_zero_epsilon
 from socqmc.trial.spinor import build_spinor
 
 # The key of the problem file behind each argument of the solvers. The rest are keys of [method].
-KEYS = {"particles": "system.particles", "interaction": "interaction", "trial": "trial"}
+KEYS = {
+    **{key: f"system.{key}" for key in ("particles", "box", "rotation")},
+    **{key: key for key in ("interaction", "trial", "modes", "band")},
+    "g": "interaction.kind",
+    "potential": "external",
+}
 
 
 def solve(problem: Problem) -> Result:
-    """The result of `ite` or `gpe`. One that has not converged is marked as such.
+    """The result of a grid method. One that has not converged is marked as such.
 
     With a list of ε each is solved, and the energy is their limit, which a grid reaches directly.
     """
     began = time.perf_counter()
+    if problem.method.name == "bogoliubov":
+        return _with_fluctuations(problem, began)
     widths = _widths(problem)
-    state = _attempt(problem, _limit(widths), began)
-    others = {width: _attempt(problem, width, began) for width in widths if len(widths) > 1 and width}
-    return as_result(problem, state, _limit(widths), others, began)
+    state = attempt(problem, single_width(problem), began)
+    others = {width: attempt(problem, width, began) for width in widths if len(widths) > 1 and width}
+    return as_result(problem, state, single_width(problem), others, began)
 
 
 def ground_state(problem: Problem) -> GroundState:
     """The solver's own solution, with its wave function and observables. It is converged, or this raises."""
-    state = _attempt(problem, _limit(_widths(problem)), time.perf_counter())
+    state = attempt(problem, single_width(problem), time.perf_counter())
     if not state.converged:
         raise RunError(state.warnings[0])
     return state
@@ -46,7 +56,8 @@ def applies(problem: Problem, name: str) -> bool:
     """Whether this grid solver takes this kind of problem. It may still need too large a grid."""
     particles = problem.system.particles
     if name == "gpe":
-        return problem.potentials is None or (problem.system.dimensions == 3 and particles > 1)
+        has_force = problem.system.dimensions == 3 or problem.method.force in ("bare", "dressed")
+        return problem.potentials is None or (has_force and particles > 1)
     if name != "ite" or particles > 2 or problem.interaction.kind == "contact":
         return False
     hard = any(potential.hard_core for potential in problem.potentials or ())
@@ -57,8 +68,12 @@ def applies(problem: Problem, name: str) -> bool:
 def check(problem: Problem) -> None:
     """Raise an InputError if the grid solver that the problem names would answer it wrongly."""
     method = problem.method
-    if method.name == "gpe":
-        _ = problem.contact_strengths
+    if method.name in MEAN_FIELD:
+        description.mean_field(problem)
+    elif method.force is not None:
+        raise InputError(
+            "method.force", "is for the mean field, and ite uses the potential itself. Remove it."
+        )
     else:
         check_no_contact(problem)
     if method.hamiltonian != "full" or method.start == "trial":
@@ -77,39 +92,72 @@ def _widths(problem: Problem) -> list[float]:
     return np.atleast_1d(method.epsilon).tolist() if used else [0.0]
 
 
-def _limit(widths: list[float]) -> float:
+def single_width(problem: Problem) -> float:
+    """The ε of the energy. With a list it is their limit."""
+    widths = _widths(problem)
     return widths[0] if len(widths) == 1 else 0.0
 
 
-def _attempt(problem: Problem, epsilon: float, began: float) -> GroundState:
-    method = problem.method
-    if method.name not in ("ite", "gpe"):
-        raise InputError("method.name", f'{method.name} is not a grid solver. Use "ite" or "gpe".')
+def attempt(problem: Problem, epsilon: float, began: float) -> GroundState:
+    """The ground state of `ite` or `gpe`, converged or not."""
+    name = problem.method.name
+    if name not in ("ite", "gpe"):
+        raise InputError("method.name", f'{name} gives no ground state on a grid. Use "ite" or "gpe".')
     check(problem)
-    solver = (
-        partial(reference_solvers.gpe, g=description.contact(problem))
-        if method.name == "gpe"
-        else partial(reference_solvers.ite, interaction=description.pair_potential(problem))
-    )
-    options: dict[str, Any] = {
-        key: getattr(method, key) for key in ("hamiltonian", "points", "extent", "tolerance", "start")
-    }
-    options |= {"epsilon": epsilon, "trial": _trial(problem)}
-    if epsilon or len(_widths(problem)) == 1:
-        options["stencil"] = method.stencil
-    if method.max_seconds is not None:
-        options["max_seconds"] = max(method.max_seconds - (time.perf_counter() - began), 1e-9)
+    solver: Callable[..., GroundState]
+    if name == "gpe":
+        solver = partial(reference_solvers.gpe, **description.mean_field(problem))
+    else:
+        pair = description.pair_potential(problem) if problem.system.particles == 2 else None
+        solver = partial(reference_solvers.ite, interaction=pair)
+    try:
+        with in_problem_terms():
+            return solver(description.system(problem), **_options(problem, epsilon, began))
+    except reference_solvers.NotConverged as error:
+        return error.partial
+
+
+def _with_fluctuations(problem: Problem, began: float) -> Result:
+    check(problem)
+    arguments = description.mean_field(problem) | _options(problem, single_width(problem), began)
+    try:
+        with in_problem_terms():
+            found = reference_solvers.bogoliubov(description.system(problem), **arguments)
+    except reference_solvers.NotConverged as error:
+        raise RunError(f"A state that is not converged has no zero-point energy. {error}") from None
+    return corrected_result(problem, found, began)
+
+
+@contextmanager
+def in_problem_terms() -> Iterator[None]:
+    """The solvers' refusals, with the keys of the problem file."""
     try:
         with warnings.catch_warnings():
             # The state lists them, and the caller decides where they go.
             warnings.simplefilter("ignore", reference_solvers.GridWarning)
-            return solver(description.system(problem), particles=problem.system.particles, **options)
+            yield
     except reference_solvers.BadInput as error:
         raise InputError(KEYS.get(error.argument, f"method.{error.argument}"), error.reason) from None
     except reference_solvers.Collapse as error:
         raise RunError(str(error)) from None
-    except reference_solvers.NotConverged as error:
-        return error.partial
+    except reference_solvers.Unstable as error:
+        raise UnstableState(str(error), error.growth_rate) from None
+
+
+def seconds_left(problem: Problem, began: float) -> float | None:
+    limit = problem.method.max_seconds
+    return None if limit is None else max(limit - (time.perf_counter() - began), 1e-9)
+
+
+def _options(problem: Problem, epsilon: float, began: float) -> dict[str, Any]:
+    method = problem.method
+    options: dict[str, Any] = {
+        key: getattr(method, key) for key in ("hamiltonian", "points", "extent", "tolerance", "start")
+    }
+    options |= {"epsilon": epsilon, "trial": _trial(problem), "particles": problem.system.particles}
+    if epsilon or len(_widths(problem)) == 1:
+        options["stencil"] = method.stencil
+    return options | {"max_seconds": seconds_left(problem, began)}
 
 
 def _trial(problem: Problem) -> reference_solvers.Trial | None:

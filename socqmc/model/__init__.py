@@ -1,6 +1,7 @@
 """What is solved, and how: frozen values that are checked when they are built."""
 
 from socqmc.model.coupling import Coupling
+from socqmc.model.external import External
 from socqmc.model.interaction import Interaction
 from socqmc.model.method import Method
 from socqmc.model.observables import Observables
@@ -12,6 +13,7 @@ from socqmc.model.units import Units
 
 __all__ = [
     "Coupling",
+    "External",
     "Interaction",
     "Method",
     "Observables",

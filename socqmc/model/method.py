@@ -9,7 +9,8 @@ from socqmc.model.kinds import names_in
 from socqmc.model.section import Section
 from socqmc.model.values import NonNegative, NonNegatives, Positive, Positives, choice, one_or_many, whole
 
-GRID = ("ite", "gpe")
+MEAN_FIELD = ("gpe", "bogoliubov")
+GRID = ("ite", *MEAN_FIELD)
 
 _points = one_or_many(whole(1, limits.GRID_POINTS_PER_AXIS))
 _start = choice("plane-wave", "stripe", "zero-momentum", "trial")
@@ -55,6 +56,7 @@ class Method(Section):
     extent: Positives | None = None
     tolerance: Positive | None = None
     start: Annotated[str, PlainValidator(_start)] | None = None
+    force: Annotated[str, PlainValidator(choice("contact", "bare", "dressed"))] | None = None
 
     def _check(self) -> None:
         for key in ("time_step", "epsilon"):

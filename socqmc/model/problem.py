@@ -16,6 +16,8 @@ from pydantic import Field
 from socqmc.errors import InputError
 from socqmc.model import geometry
 from socqmc.model.coupling import Coupling
+from socqmc.model.external import External
+from socqmc.model.externals import Field as ExternalField
 from socqmc.model.interaction import Interaction
 from socqmc.model.method import Method, default_method
 from socqmc.model.observables import Observables
@@ -24,7 +26,7 @@ from socqmc.model.potentials import Potential
 from socqmc.model.potentials.truncated import Truncated
 from socqmc.model.section import Section, tidy_keys
 from socqmc.model.settings import apply_settings
-from socqmc.model.system import System, per_axis
+from socqmc.model.system import System, check_rotation, per_axis
 from socqmc.model.trial import Trial
 from socqmc.model.units import REPLACED, Units, in_laboratory_terms
 from socqmc.model.values import in_channel, shown, suggestion
@@ -38,13 +40,14 @@ class Problem(Section):
 
     sections: ClassVar[dict[str, type[Section]]] = {
         section.table: section
-        for section in (System, Units, Coupling, Interaction, Trial, Method, Observables)
+        for section in (System, Units, Coupling, Interaction, External, Trial, Method, Observables)
     }
 
     system: System
     units: Units | None = None
     coupling: Coupling = Field(default_factory=Coupling)
     interaction: Interaction = Field(default_factory=Interaction)
+    external: External = Field(default_factory=External)
     trial: Trial = Field(default_factory=Trial)
     method: Method = Field(default_factory=Method)
     observables: Observables = Field(default_factory=Observables)
@@ -136,6 +139,11 @@ class Problem(Section):
                 )
         return cut
 
+    @cached_property
+    def external_potential(self) -> ExternalField | None:
+        """V(x, y, ...) of [external], or None."""
+        return self.external.potential(self.sides)
+
     @property
     def spin_dependent(self) -> bool:
         """Whether the force differs between channels."""
@@ -160,7 +168,8 @@ class Problem(Section):
         if self.system.dimensions != 3:
             raise InputError(
                 "interaction.kind",
-                'the GPE takes g from a potential only in 3D. Use kind = "contact" with g.',
+                'the GPE takes g from a potential only in 3D. Use kind = "contact" with g, '
+                'or set method.force to "bare" or "dressed".',
             )
         return tuple(8 * math.pi * potential.scattering_length() for potential in self.potentials)
 
@@ -223,7 +232,8 @@ class Problem(Section):
         if self.trial.kind == "stripe" and self.coupling.kind != "raman":
             raise InputError("trial.kind", 'a stripe needs Raman coupling. Use kind = "plane-wave".')
         # Each of these refuses what it cannot resolve.
-        _ = self.momentum, self.widths, self.potentials
+        _ = self.momentum, self.widths, self.potentials, self.external_potential
+        check_rotation(self.system)
         if (
             self.trial.mixing == "momentum"
             and not abs(self.momentum[0]) <= self.coupling.strength * (1 + 1e-12) > 0

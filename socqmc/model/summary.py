@@ -63,7 +63,7 @@ def potential_warnings(problem: Problem) -> list[str]:
     if any(potential.binds(dimensions) for potential in set(problem.potentials)):
         warnings.append(
             "The potential binds a pair, so the ground state is a cluster or a liquid and not a gas. "
-            "The energy is that of the bound system, except in the GPE, "
+            "The energy is that of the bound system, except in the contact GPE, "
             "which sees only the scattering length."
         )
     tails = [p.integrals(dimensions)[1] for p in problem.potentials if isinstance(p, Truncated)]
@@ -73,6 +73,28 @@ def potential_warnings(problem: Problem) -> list[str]:
             f"The potential is cut off at half the box, r = {problem.sides.min() / 2:g}. "
             "The tail that is left "
             f"out is worth about {omitted:.2g} per particle. A larger box makes it smaller."
+        )
+    return warnings
+
+
+def frozen_axis_warnings(problem: Problem, mean_field: float) -> list[str]:
+    """Doubts about the contact that `units.transverse_hz` gave, at this energy of the mean field."""
+    units = problem.units
+    if units is None or units.transverse_hz is None:
+        return []
+    spacings = np.atleast_1d(units.transverse_hz) / units.energy_hz
+    warnings = []
+    if abs(mean_field) > spacings.min():
+        warnings.append(
+            f"The mean field, {abs(mean_field) * units.energy_hz:.3g} Hz, is above units.transverse_hz, so "
+            "the "
+            "other axes are not frozen. Solve the gas in 3D."
+        )
+    ratio = np.abs(units.scattering_length_bohr or 0).max() * units.bohr * math.sqrt(spacings.max() / 2)
+    if ratio > 0.1:
+        warnings.append(
+            f"The scattering length is {ratio:.2g} of the oscillator length of units.transverse_hz. The trap "
+            "then changes the scattering by a similar share, which the contact g leaves out."
         )
     return warnings
 

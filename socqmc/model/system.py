@@ -8,7 +8,7 @@ from pydantic import PlainValidator
 from socqmc.errors import InputError
 from socqmc.model import limits
 from socqmc.model.section import Section
-from socqmc.model.values import NonNegatives, Positive, Sides, whole
+from socqmc.model.values import NonNegatives, Number, Positive, Sides, whole
 
 
 class System(Section):
@@ -22,6 +22,7 @@ class System(Section):
     box: Sides | None = None
     density: Positive | None = None
     trap: NonNegatives | None = None
+    rotation: Number = 0.0
 
     def frequencies(self) -> np.ndarray:
         return per_axis("system.trap", self.trap or 0.0, self.dimensions)
@@ -62,6 +63,20 @@ class System(Section):
         sides = np.where(trapped, np.inf, (volume / side_x) ** (1 / (periodic - 1)))
         sides[0] = side_x
         return sides
+
+
+def check_rotation(system: System) -> None:
+    trap = system.frequencies()[:2]
+    if system.rotation and np.count_nonzero(trap) < 2:
+        raise InputError(
+            "system.rotation", "turns the x-y plane, so it needs a trap along both. Add it to system.trap."
+        )
+    if system.rotation and abs(system.rotation) >= 2 * trap.min():
+        raise InputError(
+            "system.rotation",
+            f"{system.rotation:g} is at or above the trap's frequency 2ω = {2 * trap.min():g}, so the gas "
+            "flies apart. Lower it, or raise system.trap.",
+        )
 
 
 def per_axis(key: str, value: Any, dimensions: int) -> np.ndarray:

@@ -18,6 +18,7 @@ from socqmc.model.values import (
     NonNegatives,
     Number,
     Positive,
+    Positives,
     Sides,
     as_key,
     in_channel,
@@ -87,6 +88,7 @@ class Units(Section):
     wavelength_nm: Positive
     beam_angle_degrees: Positive = 180.0
     trap_hz: NonNegatives | None = None
+    transverse_hz: Positives | None = None
     box_um: Sides | None = None
     density_per_cm3: Positive | None = None
     rabi_recoil: NonNegative | None = None
@@ -135,18 +137,17 @@ class Units(Section):
 
     def reduced(self, tables: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
         """The tables that these values complete, in reduced units."""
+        frozen = 3 - tables["system"].get("dimensions", 3)
         for (table, key), own in REPLACED.items():
             if key in tables[table]:
+                if frozen and table == "interaction":
+                    own = 'scattering_length_bohr and units.transverse_hz, with kind = "contact",'
                 raise InputError(
                     f"{table}.{key}",
                     f"is in reduced units, mixed with a [units] table. Give units.{own} instead.",
                 )
-        if tables["system"].get("dimensions", 3) != 3:
-            for key in ("density_per_cm3", "scattering_length_bohr"):
-                if getattr(self, key) is not None:
-                    raise self._refusal(
-                        key, "has a meaning only in 3D. Use three dimensions, or reduced units."
-                    )
+        if frozen and self.density_per_cm3 is not None:
+            raise self._refusal("density_per_cm3", "has a meaning only in 3D. Give units.box_um instead.")
         system = {
             "box": _scaled(self.box_um, 1e-6 / self.length_m),
             "density": _scaled(self.density_per_cm3, (100 * self.length_m) ** 3),
@@ -156,10 +157,42 @@ class Units(Section):
             "system": tables["system"] | system,
             "coupling": self._coupling(tables["coupling"].get("kind", "raman")),
         }
+        if self.transverse_hz is not None or (frozen and self.scattering_length_bohr is not None):
+            return completed | {
+                "interaction": self._frozen_contact(frozen, tables["interaction"].get("kind"))
+            }
         if tables["interaction"].get("kind") == "table":
             self._check_table(tables["interaction"])
             return completed
         return completed | {"interaction": self._interaction(tables["interaction"].get("kind"))}
+
+    def _frozen_contact(self, frozen: int, kind: str | None) -> dict[str, Any]:
+        """8πa, times ∫|φ|⁴ of the oscillator's ground state along each frozen axis."""
+        if self.transverse_hz is None:
+            raise self._refusal(
+                "scattering_length_bohr",
+                "gives a force in 1D or 2D only with the trap that freezes the other axes. Add "
+                "units.transverse_hz.",
+            )
+        if not frozen:
+            raise self._refusal(
+                "transverse_hz", "is for the frozen axes of a 1D or 2D gas. Set system.dimensions."
+            )
+        traps = (
+            self.transverse_hz if isinstance(self.transverse_hz, tuple) else (self.transverse_hz,) * frozen
+        )
+        if len(traps) != frozen:
+            raise self._refusal(
+                "transverse_hz",
+                f"has {len(traps)} entries. Write one number, or one per frozen axis, {frozen}.",
+            )
+        if kind not in (None, "contact"):
+            raise InputError(
+                "interaction.kind", f'is {kind}, but units.transverse_hz gives a contact. Write "contact".'
+            )
+        length = self._interaction("contact")["scattering_length"]
+        overlap = math.prod(math.sqrt(hertz / (4 * math.pi * self.energy_hz)) for hertz in traps)
+        return {"kind": "contact", "g": _scaled(length, 8 * math.pi * overlap)}
 
     def _check_table(self, interaction: dict[str, Any]) -> None:
         """A table's scales lead to the twin's units. Left at 1, they would take bohr for 1/k_r in silence."""

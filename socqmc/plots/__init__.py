@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from socqmc.api.stored import as_input, open_result
 from socqmc.model.origin import origin_of
-from socqmc.plots import families, fields, monte_carlo, observables
+from socqmc.plots import excitations, families, fields, monte_carlo, observables
 from socqmc.plots.canvas import ENERGY, LENGTH
 from socqmc.results.comparison import Ladder
 from socqmc.results.result import Result
@@ -30,7 +30,9 @@ def plot(outcome: Result | Scan | Ladder | PathLike, folder: PathLike | None = N
     elif isinstance(outcome, Ladder):
         figures = dict(families.ladder_figures(outcome))
     else:
-        figures = dict(chain(*(each.figures(outcome) for each in (monte_carlo, observables, fields))))
+        figures = dict(
+            chain(*(each.figures(outcome) for each in (monte_carlo, observables, fields, excitations)))
+        )
     problems = [r.problem for r in outcome.results] if isinstance(outcome, Ladder) else [outcome.problem]
     if problems and (units := problems[0].units) is not None and not _scans_the_units(outcome):
         scales = f"{LENGTH} = 1/k_r = {units.length_m * 1e6:.4g} µm,  "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,8 @@ from socqmc.results.comparison import HAMILTONIANS, Ladder
 from socqmc.results.scan import Scan, ScanPoint
 
 _UNITS = {
-    **dict.fromkeys(("rabi", "detuning", "height", "depth", "target_error"), ENERGY),
-    **dict.fromkeys(("box", "radius", "scattering_length", "epsilon", "extent"), LENGTH),
+    **dict.fromkeys(("rabi", "detuning", "height", "depth", "rotation", "target_error"), ENERGY),
+    **dict.fromkeys(("box", "radius", "scattering_length", "epsilon", "extent", "period"), LENGTH),
     **dict.fromkeys(("strength", "momentum"), f"1/{LENGTH}"),
     **dict.fromkeys(("time_step", "release"), TIME),
     "trap": f"1/{LENGTH}²",
@@ -35,7 +36,7 @@ def ladder_figures(ladder: Ladder) -> Iterator[tuple[str, Picture]]:
         return
     figure, axes = chart("The ladder of energies", "Hamiltonian", ENERGY_AXIS)
     methods = list(dict.fromkeys(result.method for result in results))
-    for method, marker in zip(methods, "sDo^v", strict=False):
+    for method, marker in zip(methods, cycle("sDo^vP")):
         own = [result for result in results if result.method == method]
         places = []
         for result in own:

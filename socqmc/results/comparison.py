@@ -9,6 +9,7 @@ from typing import Any
 
 from socqmc.display.page import Page, Shown, Table, with_error
 from socqmc.display.summary import with_hertz
+from socqmc.model.method import MEAN_FIELD
 from socqmc.results.result import Result
 
 HAMILTONIANS = ("full", "fixed-phase", "effective", "variational")
@@ -53,8 +54,8 @@ class Ladder(Shown):
         }
 
     def _contradictions(self) -> list[str]:
-        # Mean-field energies are no bounds, and a finite hop width changes the kinetic energy.
-        rungs = [r for r in self.results if r.converged and r.method != "gpe" and not _hop_width(r)]
+        # A mean field solves no Hamiltonian exactly, and a finite hop width changes the kinetic energy.
+        rungs = [r for r in self.results if r.converged and r.method not in MEAN_FIELD and not _hop_width(r)]
         found = []
         for lower, upper in combinations(rungs, 2):
             excess = lower.energy_per_particle - upper.energy_per_particle
@@ -99,8 +100,12 @@ def _hop_width(result: Result) -> float:
 
 
 def _remark(result: Result) -> str:
+    force = result.details.get("force", "contact")
     remarks = {
-        "mean field, not a bound": result.method == "gpe",
+        "mean field": result.method == "gpe",
+        "mean field and zero point": result.method == "bogoliubov",
+        f"{force} force": force != "contact",
+        "not a bound": result.method in MEAN_FIELD and not result.details.get("upper_bound"),
         f"ε = {_hop_width(result):g}": _hop_width(result) > 0,
         "NOT CONVERGED": not result.converged,
     }

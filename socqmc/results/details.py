@@ -58,7 +58,7 @@ class Details:
     seed: int
     walkers: int
     walker_steps: int
-    upper_bound: bool
+    upper_bound: bool | None
     variance: float
     correlation_time: float
     population_correction: float
@@ -81,5 +81,32 @@ class Details:
     grid_points: list[int]
     branches: list[BranchEnergy]
     epsilons: list[EpsilonEnergy]
+    force: str
+    mean_field_energy: float
+    zero_point_energy: float
+    depletion: float
+    depletion_error: float
+
+    # A spectrum
+    frequencies: list[float]
+    frequencies_hz: list[float]
+    frequency_errors: list[float]
+    zero_modes: int
+    stable: bool
+    growth_rate: float
+    growth_rate_error: float
+    density_weights: list[float]
+    spin_weights: list[float]
+    shape_errors: list[float]
+    band_axis: str
+    momenta: list[float]
+    bands: list[list[float]]
+    band_errors: list[list[float]]
+    band_growth_rates: list[list[float]]
+    band_density_weights: list[list[float | None]]
+    band_spin_weights: list[list[float | None]]
+    sound_speeds: list[list[float | None]]
+    sound_speed_errors: list[list[float | None]]
+    roton: dict[str, float] | None
 
     write_error: str

@@ -1,0 +1,5 @@
+"""No external potential."""
+
+from socqmc.model.externals import ExternalKind
+
+KIND = ExternalKind("none", {}, lambda sides: None)
