@@ -48,7 +48,7 @@ def _stable_step(hamiltonian: Hamiltonian, state: np.ndarray) -> float:
     )
     spread += sum((v.element * (v.ratio + 1 / v.ratio)).max() for v in hamiltonian.violations) / 2
     if rotation := abs(hamiltonian.space.system.rotation):
-        spread += sum((rotation * x) ** 2 for r in hamiltonian.space.positions for x in r[:2]).max()
+        spread += np.max(sum((rotation * x) ** 2 for r in hamiltonian.space.positions for x in r[:2]))
     if hamiltonian.interaction is not None:
         spread += 2 * np.abs(hamiltonian.mean_field(np.abs(state) ** 2)).max()
     return float(1 / spread)

@@ -27,7 +27,8 @@ class Preconditioner:
         spread = float((weights * np.abs(potential - mean_potential)).sum())
         mean_field = abs(mean_potential - float((weights * hamiltonian.potential).sum()))
         self.shift = shift = 2 * spread + mean_field / 2 + space.level_spacing
-        self.damping = (1 + np.maximum(potential - mean_potential, 0) / (2 * shift)) ** -0.5
+        self.excess = np.maximum(potential - mean_potential, 0)
+        self.damping = (1 + self.excess / (2 * shift)) ** -0.5
         self.inverse: SpinMatrix | np.ndarray
         if hamiltonian.restricted:
             self.inverse = 1 / (hamiltonian.amplitude_kinetic_energy + shift)

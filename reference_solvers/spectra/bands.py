@@ -14,7 +14,7 @@ from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.model.coupling import band_reach
 from reference_solvers.operators.energy_functional import Iterate
 from reference_solvers.spectra.cell import refined_cell, unit_cell
-from reference_solvers.spectra.eigensolver import DENSE, Modes, lowest_modes
+from reference_solvers.spectra.eigensolver import DENSE, Modes, lowest_modes, stirred
 from reference_solvers.spectra.linearised import Linearised
 from reference_solvers.spectra.refinement import SOLVER_SHARE, ModeSearch
 from reference_solvers.spectra.weights import density_changes, unit_modes, weights_at
@@ -109,7 +109,7 @@ class _Dispersion:
         self.count = min(count, Linearised(iterate).size + 1) if iterate.grid.size == 1 else count
         axis = iterate.grid.axes[index]
         self.zone = np.pi / axis.length if axis.points > 1 else math.inf
-        self.grid_doubt, self.unfinished = 0.0, False
+        self.grid_error, self.unfinished = 0.0, False
         self._last: Modes | None = None
         self._known: dict[float, np.ndarray] = {}
 
@@ -138,7 +138,8 @@ class _Dispersion:
         for q in (widest, -widest, 0.0):
             search = ModeSearch(self.problem, self.count, tolerance)
             found = search.resolved(self.iterate, self._vector(q))
-            self.iterate, self.grid_doubt = found.iterate, max(self.grid_doubt, found.grid_doubt)
+            errors = replace(found.modes, doubts=found.from_grid).errors[~found.modes.is_zero]
+            self.iterate, self.grid_error = found.iterate, errors.max(initial=self.grid_error)
             warnings += found.warnings("bands")
         self.accuracy, self.at_rest = found.accuracy, found.modes
         return list(dict.fromkeys(warnings))
@@ -149,7 +150,8 @@ class _Dispersion:
             folded = self.folded(q)
             folded *= abs(folded) > 1e-12 * abs(q)
             operator, modes = self._solved(folded)
-            modes = unit_modes(replace(modes, doubts=modes.doubts + self.grid_doubt))
+            doubts = modes.doubts + 2 * self.grid_error * np.abs(modes.frequencies) + self._pinning
+            modes = unit_modes(replace(modes, doubts=doubts))
             weights = weights_at(operator, density_changes(operator, modes), self._vector(q - folded))
             values = np.where(modes.is_zero, 0, modes.frequencies)
             table = np.array([values.real, modes.errors, values.imag * modes.grows, *weights])
@@ -178,9 +180,7 @@ class _Dispersion:
                 # A parabola through three momenta, each half the last.
                 limits.append((slopes[-3] - 6 * slopes[-2] + 8 * slopes[-1]) / 3)
             if len(limits) >= 2:
-                # The grid lifts the zero mode of a stripe's position, as the q = 0 modes show.
-                lifted = squared(self.at_rest.frequencies[self.at_rest.is_zero]).max(initial=0)
-                noise = 3 * replace(modes, doubts=modes.doubts + lifted).errors[order] / q
+                noise = 3 * replace(modes, doubts=modes.doubts + self._pinning).errors[order] / q
                 errors = np.abs(limits[-1] - limits[-2]) + noise
                 best = np.where(errors < best[1], [limits[-1], errors], best)
                 if (best[1] < np.maximum(self.accuracy * fastest, 2 * noise)).all():
@@ -212,6 +212,11 @@ class _Dispersion:
         return min(found, key=lambda roton: roton["frequency"], default=None)
 
     @property
+    def _pinning(self) -> float:
+        """The ω² to which the grid lifts a zero mode, such as that of a stripe's position."""
+        return float(squared(self.at_rest.frequencies[self.at_rest.is_zero]).max(initial=0))
+
+    @property
     def _mean_field(self) -> float:
         return 2 * abs(self.iterate.chemical_potential - self.iterate.energy)
 
@@ -220,11 +225,9 @@ class _Dispersion:
 
     def _solved(self, q: float, count: int = 0, sharper: float = 1.0) -> tuple[Linearised, Modes]:
         operator = Linearised(self.iterate, self._vector(q))
-        start = None
-        if self._last is not None:
-            # A band of another symmetry may have come down since the last momentum.
-            noise = operator.random_rows(2, np.random.default_rng(0))
-            start = (np.vstack([self._last.restart[0], noise]), self._last.restart[1])
+        start = (
+            None if self._last is None or operator.size <= DENSE else stirred(operator, self._last.restart)
+        )
         self._last = lowest_modes(
             operator, count or self.count, sharper * SOLVER_SHARE * self.accuracy, self.problem.options, start
         )

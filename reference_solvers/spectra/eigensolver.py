@@ -18,6 +18,9 @@ MOST_ITERATIONS = 400
 BLOCKS = 4
 # Up to this many vectors, the whole space is the cheaper basis.
 DENSE = 100
+STIRRING = 0.1
+
+Pair = tuple[np.ndarray, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Modes:
     w: np.ndarray
     doubts: np.ndarray
     scale: float
-    restart: tuple[np.ndarray, np.ndarray]
+    restart: Pair
     converged: bool
 
     @property
@@ -52,7 +55,7 @@ class Modes:
         """The doubts that an error of `accuracy` × `scale` in each frequency amounts to."""
         return 2 * accuracy * self.scale * np.maximum(np.abs(self.frequencies), self.scale / 10)
 
-    def chosen(self, which: np.ndarray) -> "Modes":
+    def chosen(self, which: np.ndarray | slice) -> "Modes":
         return replace(self, **{each.name: getattr(self, each.name)[which] for each in fields(self)[:4]})
 
 
@@ -66,55 +69,73 @@ def gigabytes_for(count: int, numbers: int) -> float:
     return (4 * BLOCKS + 10) * block_size(count) * 16 * float(numbers) / 1e9
 
 
+def stirred(operator: Linearised, start: Pair) -> Pair:
+    """The modes of another grid or momentum may be exact here too, and so hide a lower one."""
+    noise = operator.random_rows(len(start[0]), np.random.default_rng(1))
+    noise *= STIRRING / np.linalg.norm(noise, axis=1)[:, None]
+    return start[0] + noise, start[1].copy()
+
+
 def lowest_modes(
-    operator: Linearised,
-    count: int,
-    accuracy: float,
-    options: SolverOptions,
-    start: tuple[np.ndarray, np.ndarray] | None = None,
-    iterations: int = MOST_ITERATIONS,
+    operator: Linearised, count: int, accuracy: float, options: SolverOptions, start: Pair | None = None
 ) -> Modes:
     """`accuracy` is relative to the highest frequency at hand."""
     count = min(count, operator.size)
+    if not count:
+        nothing = np.zeros((0, operator.state.size), complex)
+        return Modes(
+            np.zeros(0, complex), nothing, nothing, np.zeros(0), operator.shift, (nothing, nothing), True
+        )
     block = min(block_size(count), operator.size)
-    dense = operator.size <= max(DENSE, 2 * BLOCKS * block)
-    space = _Subspace(operator, operator.state.size if dense else BLOCKS * block)
-    if dense:
-        space.extend(*(side.allowed(np.eye(side.state.size, dtype=complex)) for side in space.sides))
-    else:
-        if start is not None:
-            space.extend(*(side.allowed(rows.copy()) for side, rows in zip(space.sides, start, strict=True)))
-        if (missing := block - space.sizes[0]) > 0:
-            random = np.random.default_rng(0)
-            noise = operator.random_rows(missing, random)
-            space.extend(
-                noise, operator.opposite.random_rows(missing, random) if operator.momentum else noise
-            )
+    space = _first_space(operator, block, BLOCKS, start)
     last = None
-    for iteration in range(iterations + 1):
+    for iteration in range(MOST_ITERATIONS + 1):
         frequencies, vectors, stiffness, curvature = space.ritz_pairs(block)
+        scale = max(float(np.abs(frequencies[:block]).max()), 1e-9 * operator.shift)
         u, w = space.combined(vectors)
-        scale = float(np.abs(frequencies[:block]).max()) or operator.shift
         # Even the exact modes inherit the error of the state, and of rounding.
         floor = 4 * operator.iterate.residual + 1e-14 * np.abs(space.matrix).max()
         slack = np.zeros(len(frequencies))
-        if not dense:
-            corrections, slack = space.corrections(frequencies, vectors, u, w)
+        if not space.is_whole:
+            corrections, slack = space.corrections(frequencies, vectors, (u, w), scale)
             # The preconditioner understates what a soft vector outside the block could still gain.
-            slack *= 2 * max(1, operator.shift / max(curvature.max(), 1e-4 * operator.shift))
+            slack *= 2 * np.clip(operator.shift_for(scale) / max(curvature.max(), 1e-300), 1, 1e4)
         stiffness = 2 * np.maximum(stiffness, scale)
         modes = Modes(frequencies, u, w, stiffness * (slack + floor), scale, (u, w), False)
         unsettled = stiffness * slack > np.maximum(modes.allowance(accuracy), stiffness * floor / 10)
-        if not unsettled[:count].any() or iteration == iterations or options.out_of_time:
+        if not unsettled[:count].any() or iteration == MOST_ITERATIONS or options.out_of_time:
             break
         if max(space.sizes) + unsettled.sum() > space.capacity:
             vectors = space.shrink(vectors, last)
         last = vectors, space.sizes
-        room = space.capacity - max(space.sizes)
-        space.extend(*(rows[np.flatnonzero(unsettled)[:room]] for rows in corrections))
-        del corrections
-    wanted = {each.name: getattr(modes, each.name)[:count] for each in fields(modes)[:4]}
-    return replace(modes, **wanted, converged=not unsettled[:count].any())
+        active = np.flatnonzero(unsettled)[: space.capacity - max(space.sizes)]
+        space.extend(*(rows if len(active) == len(rows) else rows[active] for rows in corrections))
+    return replace(modes.chosen(slice(count)), converged=not unsettled[:count].any())
+
+
+def frequencies_after_a_step(operator: Linearised, start: Pair, scale: float) -> np.ndarray:
+    """Those that the start's modes have under this operator, once they have had one chance to adapt."""
+    block = min(len(start[0]), operator.size)
+    space = _first_space(operator, block, 2, start)
+    if not space.is_whole:
+        frequencies, vectors, *_ = space.ritz_pairs(block)
+        space.extend(*space.corrections(frequencies, vectors, space.combined(vectors), scale)[0])
+    return space.ritz_pairs(block)[0]
+
+
+def _first_space(operator: Linearised, block: int, blocks: int, start: Pair | None) -> "_Subspace":
+    """It uses up the start."""
+    if operator.size <= max(DENSE, 2 * BLOCKS * block):
+        space = _Subspace(operator, operator.state.size)
+        space.extend(*(side.allowed(np.eye(side.state.size, dtype=complex)) for side in space.sides))
+        return space
+    space = _Subspace(operator, blocks * block)
+    if start is not None:
+        space.extend(*(side.allowed(rows) for side, rows in zip(space.sides, start, strict=True)))
+    if (missing := block - space.sizes[0]) > 0:
+        random = np.random.default_rng(0)
+        space.extend(*(side.random_rows(missing, random) for side in space.sides))
+    return space
 
 
 class _Subspace:
@@ -130,6 +151,10 @@ class _Subspace:
         )
 
     @property
+    def is_whole(self) -> bool:
+        return self.capacity == self.rows.shape[-1]
+
+    @property
     def matrix(self) -> np.ndarray:
         m, n = self.sizes
         pairing = self.pairing[:m, :n]
@@ -138,6 +163,7 @@ class _Subspace:
         )
 
     def extend(self, *additions: np.ndarray) -> None:
+        """By rows for u and rows for w, which are overwritten."""
         for side, rows in enumerate(additions):
             old, other = self.sizes[side], self.sizes[1 - side]
             rows = _orthonormal(rows, self.rows[side, :old])[: self.capacity - old]
@@ -145,7 +171,9 @@ class _Subspace:
             if new == old:
                 continue
             self.rows[side, old:new] = rows
-            self.images[side, old:new], paired = self.sides[side].images(rows)
+            self.images[side, old:new], paired = 0, rows
+            paired.fill(0)
+            self.sides[side].add_images(self.rows[side, old:new], self.images[side, old:new], paired)
             columns = _overlaps(self.rows[side, :new], self.images[side, old:new])
             self.diagonal[side, old:new, :new], self.diagonal[side, :new, old:new] = columns.conj().T, columns
             pairing = self.pairing if side else self.pairing.T
@@ -174,24 +202,20 @@ class _Subspace:
         paired = 2 * (vectors[:m].conj() * (matrix[:m, m:] @ vectors[m:])).real.sum(axis=0)
         return values, vectors, np.abs(curvature - paired), curvature
 
-    def combined(
-        self, vectors: np.ndarray, stored: np.ndarray | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def combined(self, vectors: np.ndarray, stored: np.ndarray | None = None) -> Pair:
         (m, n), stored = self.sizes, self.rows if stored is None else stored
         return vectors[:m].T @ stored[0, :m], vectors[m:].conj().T @ stored[1, :n]
 
     def corrections(
-        self, frequencies: np.ndarray, vectors: np.ndarray, u: np.ndarray, w: np.ndarray
-    ) -> tuple[list[np.ndarray], np.ndarray]:
+        self, frequencies: np.ndarray, vectors: np.ndarray, modes: Pair, scale: float
+    ) -> tuple[Pair, np.ndarray]:
         """The preconditioned residuals, and what each would gain in the form."""
-        found, slack = [], np.zeros(len(frequencies))
-        parts = zip(self.combined(vectors, self.images), (u, w), (w, u), strict=True)
-        for side, (residuals, own, other) in enumerate(parts):
-            residuals += self.sides[1 - side].pairing(other)
-            for residual, row, value in zip(residuals, own, frequencies, strict=True):
+        found, slack = self.combined(vectors, self.images), np.zeros(len(frequencies))
+        for side, residuals in enumerate(found):
+            self.sides[1 - side].add_pairing(modes[1 - side], residuals)
+            for residual, row, value in zip(residuals, modes[side], frequencies, strict=True):
                 residual -= (-value.conjugate() if side else value) * row
-            found.append(self.sides[side].preconditioned(self.sides[side].allowed(residuals)))
-            slack += [abs(np.vdot(*pair)) for pair in zip(residuals, found[-1], strict=True)]
+            slack += self.sides[side].precondition(residuals, scale)
         return found, slack
 
     def shrink(self, vectors: np.ndarray, last: tuple[np.ndarray, tuple[int, int]] | None) -> np.ndarray:
@@ -230,7 +254,7 @@ def _orthonormal(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
         if not len(rows):
             break
         if len(basis):
-            rows = rows - _overlaps(basis, rows).T @ basis
+            rows = linalg.blas.zgemm(-1.0, basis.T, _overlaps(basis, rows), 1.0, rows.T, overwrite_c=True).T
         weights, turn = linalg.eigh(scales[:, None] * _overlaps(rows, rows) * scales)
         kept = weights > 1e-10
         rows = (scales[:, None] * turn[:, kept] / np.sqrt(weights[kept])).T @ rows

@@ -7,16 +7,17 @@ A mode of momentum q changes the state by u e^{i(q·r − ωt)} + w e^{−i(q·r
 where P, the pairing, conjugates its argument. Vectors are the rows of a matrix, each a flattened field.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from reference_solvers.grid.uniform import Grid, squared
+from reference_solvers.grid.uniform import Grid, dot, squared
 from reference_solvers.model.coupling import pauli_components
 from reference_solvers.operators.energy_functional import Iterate
-from reference_solvers.operators.hamiltonian import Hamiltonian, SpinMatrix
+from reference_solvers.operators.hamiltonian import Hamiltonian
 from reference_solvers.operators.mean_field import MeanField
 from reference_solvers.operators.preconditioner import Preconditioner, inverse_band
 
@@ -43,6 +44,7 @@ class Linearised:
             self.interaction = MeanField(self.grid, self.interaction.force, self.momentum)
         self.offset = self.hamiltonian.total_potential(self.state) - self.hamiltonian.potential
         self.offset = self.offset - iterate.chemical_potential + np.zeros(self.state.shape)
+        self._inverse: tuple[float, Callable[[np.ndarray], np.ndarray], np.ndarray] | None = None
 
     @cached_property
     def opposite(self) -> "Linearised":
@@ -54,16 +56,17 @@ class Linearised:
         emptied = 1 if self.hamiltonian.empty_spin is None else 2
         return self.state.size // emptied - (not self.momentum)
 
-    def images(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Under A and under P."""
-        field = self._each(self._field, rows)
-        image = self._each(self.one_body, rows)
-        image += self._times_state(field)
-        return image, self._times_state(np.conjugate(field, out=field))
+    def add_images(self, rows: np.ndarray, under_a: np.ndarray, under_p: np.ndarray) -> None:
+        """Results are added to arrays that exist, because fresh memory costs more than the arithmetic."""
+        for fields, image, paired in self._batches(rows, under_a, under_p):
+            field, state = self._field(fields), self._beside(self.state, fields)
+            image += self.one_body(fields)
+            image += state * field
+            paired += state * field.conj()
 
-    def pairing(self, rows: np.ndarray) -> np.ndarray:
-        field = self._each(self._field, rows)
-        return self._times_state(np.conjugate(field, out=field))
+    def add_pairing(self, rows: np.ndarray, under_p: np.ndarray) -> None:
+        for fields, paired in self._batches(rows, under_p):
+            paired += self._beside(self.state, fields) * self._field(fields).conj()
 
     def allowed(self, rows: np.ndarray) -> np.ndarray:
         """In place: without the condensate itself, since the number of particles is fixed."""
@@ -75,17 +78,36 @@ class Linearised:
                 row -= overlap * flat
         return rows
 
-    def preconditioned(self, rows: np.ndarray) -> np.ndarray:
-        def inverse(fields: np.ndarray) -> np.ndarray:
-            damping = self._beside(self._scales.damping + np.zeros(self.state.shape), fields)
-            return damping * self.grid.to_position(self._inverse(self.grid.to_momentum(damping * fields)))
+    def precondition(self, rows: np.ndarray, frequency: float = math.inf) -> np.ndarray:
+        """In place, by an inverse that suits modes up to this frequency. Returns r†r′ for each row.
 
-        return self.allowed(self._each(inverse, rows))
+        Between square roots of the potential's inverse stands that of the kinetic term.
+        """
+        shift = self.shift_for(frequency)
+        if self._inverse is None or not 0.7 < self._inverse[0] / shift < 1.4:
+            excess = self._scales.excess + np.zeros(self.state.shape)
+            self._inverse = shift, self._inverse_band(shift), (1 + excess / (self.shift + 3 * shift)) ** -0.5
+        _, inverse, damping = self._inverse
+        products = []
+        for (fields,) in self._batches(self.allowed(rows)):
+            spectrum = self.grid.to_momentum(self._beside(damping, fields) * fields)
+            softened = inverse(spectrum)
+            if fields.ndim == self.state.ndim:
+                products.append(dot(spectrum, softened))
+            else:
+                products += (spectrum.conj() * softened).real.sum(axis=(0, *self.grid.array_axes)).tolist()
+            np.multiply(self._beside(damping, fields), self.grid.to_position(softened), out=fields)
+        self.allowed(rows)
+        return np.array(products)
 
     @property
     def shift(self) -> float:
-        """The energy below which the preconditioner tells no vectors apart."""
+        """The energies that the ground state's preconditioner leaves out: those of the trap and the force."""
         return self._scales.shift
+
+    def shift_for(self, frequency: float) -> float:
+        """Slow modes differ by less than that, and want a smaller shift."""
+        return min(self.shift, max(frequency / 2, self.shift / 10))
 
     def one_body(self, fields: np.ndarray) -> np.ndarray:
         """h(q) + J − μ, with J the mean field. Without a hop width, h is exactly quadratic in q."""
@@ -121,25 +143,25 @@ class Linearised:
     def random_rows(self, count: int, random: np.random.Generator) -> np.ndarray:
         """Noise in the low states of the band and within the cloud. It belongs to no symmetry class."""
         rows = random.normal(size=(count, 2 * self.state.size)).view(complex)
-        rows = self.preconditioned(self.preconditioned(rows))
         density = squared(self.state).sum(axis=0)
+        self.precondition(rows)
         rows.reshape(count, *self.state.shape)[...] *= (density / density.max()) ** 0.25
-        return self.preconditioned(rows)
+        self.precondition(rows, 0.0)
+        self.precondition(rows, 0.0)
+        return rows
 
     @cached_property
     def _scales(self) -> Preconditioner:
         return Preconditioner(self.hamiltonian, self.state)
 
-    @cached_property
-    def _inverse(self) -> Callable[[np.ndarray], np.ndarray]:
+    def _inverse_band(self, shift: float) -> Callable[[np.ndarray], np.ndarray]:
         kinetic = self.grid.squared_wave_numbers(self.momentum)
         if self.hamiltonian.restricted:
-            return (1 / (kinetic + self.shift)).__mul__
+            return (1 / (kinetic + shift)).__mul__
         shifts = self.momentum or [0.0] * len(self.grid.axes)
         momenta = [slope + q for slope, q in zip(self.grid.slopes, shifts, strict=True)]
         scalar, *vector = pauli_components(self.hamiltonian.space.system.coupling, momenta)
-        inverse: SpinMatrix = inverse_band([scalar + kinetic, *vector], self.shift)
-        return inverse
+        return inverse_band([scalar + kinetic, *vector], shift)
 
     def _field(self, fields: np.ndarray) -> np.ndarray:
         if self.interaction is None:
@@ -148,22 +170,14 @@ class Linearised:
         weights = self._beside(self.state.conj(), fields) * fields
         return subspace.averaged(self.interaction(subspace.by_spin(weights)))
 
-    def _times_state(self, rows: np.ndarray) -> np.ndarray:
-        return rows * self.state.ravel()
-
-    def _each(self, function: Callable[[np.ndarray], np.ndarray], rows: np.ndarray) -> np.ndarray:
-        """Hands over one field, or several as [spin, row, x, ...] where the Hamiltonian allows it."""
-        fields = rows.reshape(len(rows), *self.state.shape)
-        result = np.empty_like(fields)
-        batch = 0 if self.hamiltonian.restricted else BATCH // self.state.size
-        if batch > 1:
-            for first in range(0, len(rows), batch):
-                part = slice(first, first + batch)
-                result[part] = function(fields[part].swapaxes(0, 1)).swapaxes(0, 1)
-        else:
-            for index, field in enumerate(fields):
-                result[index] = function(field)
-        return result.reshape(rows.shape)
+    def _batches(self, *arrays: np.ndarray) -> Iterator[list[np.ndarray]]:
+        """Views of one field each, or of several as [spin, row, x, ...] where the Hamiltonian allows it."""
+        fields = [rows.reshape(len(rows), *self.state.shape) for rows in arrays]
+        batch = 1 if self.hamiltonian.restricted else max(BATCH // self.state.size, 1)
+        for first in range(0, len(fields[0]), batch):
+            yield [
+                each[first : first + batch].swapaxes(0, 1) if batch > 1 else each[first] for each in fields
+            ]
 
     @staticmethod
     def _beside(factor: np.ndarray, fields: np.ndarray) -> np.ndarray:

@@ -43,7 +43,7 @@ class Window:
         return (erfc(across) - erfc(self.sharpness)) / (2 - 2 * erfc(self.sharpness))
 
     def lattice(self, step: np.ndarray, passive: np.ndarray) -> Rule:
-        """The box's momenta within the window, one of each family q + m × `step`, and their multiplicities."""
+        """The box's momenta in the window, one of each family q + m × `step`, and their multiplicities."""
         units = 2 * np.pi / self.sides
         farthest = np.where(step.astype(bool) & (np.count_nonzero(step) == 1), np.abs(step) / 2, self.outer)
         lasts = np.floor(farthest / units + 1e-9)

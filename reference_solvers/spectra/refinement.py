@@ -16,39 +16,44 @@ from reference_solvers.ground_state.initial_grid import given_points
 from reference_solvers.ground_state.semiclassical import given_extents
 from reference_solvers.model.coupling import band_reach
 from reference_solvers.operators.energy_functional import Iterate
-from reference_solvers.spectra.eigensolver import Modes, gigabytes_for, lowest_modes
+from reference_solvers.spectra.eigensolver import (
+    Modes,
+    Pair,
+    frequencies_after_a_step,
+    gigabytes_for,
+    lowest_modes,
+    stirred,
+)
 from reference_solvers.spectra.linearised import Linearised, amplitude_grid
 from reference_solvers.spectra.stationary import carried, polished
 
 # The default error of a frequency, as a share of the highest one.
 ACCURACY = 1e-5
 # The shares of that which the eigensolver and the residual of the state may take.
-SOLVER_SHARE, STATE_SHARE = 1e-2, 1e-4
+SOLVER_SHARE, STATE_SHARE = 5e-2, 1e-4
 MOST_REFINEMENTS = 16
 # The search for all the unstable modes ends at this many.
 MOST_UNSTABLE = 60
 
-Start = tuple[np.ndarray, np.ndarray] | None
-
 
 @dataclass(frozen=True)
 class Resolved:
-    """`grid_doubt` is the grid's largest part in the doubts. `failure` says why the search ended early."""
+    """`from_grid` is the grid's part of the doubts. `failure` says why the search ended early."""
 
     iterate: Iterate
     modes: Modes
     accuracy: float
-    grid_doubt: float
+    from_grid: np.ndarray
     failure: str | None
 
     def warnings(self, subject: str) -> list[str]:
         if self.failure:
             return [f"The {subject} did not converge: {self.failure}."]
         poor = self.modes.doubts > 2 * self.modes.allowance(self.accuracy)
-        if not poor.any():
+        if not poor.any() or self.modes.is_zero.all():
             return []
         cause = "Leave out points and extent to have the grid refined."
-        if self.grid_doubt < self.modes.doubts[poor].max() / 2:
+        if (self.from_grid < self.modes.doubts / 2)[poor].all():
             cause = "The state has a nearly flat direction, along which it cannot be settled any further."
         return [
             f"The {subject} have errors of up to {self.modes.errors[poor].max():.0e}, above the tolerance. "
@@ -89,12 +94,12 @@ class ModeSearch:
             failure = f"the {'time' if self.problem.options.out_of_time else 'iterations'} ran out"
         from_grid = sum(changes.values(), np.zeros(len(modes.doubts)))
         modes = replace(modes, doubts=modes.doubts + from_grid)
-        return Resolved(iterate, modes, self.accuracy, float(from_grid.max()), failure)
+        return Resolved(iterate, modes, self.accuracy, from_grid, failure)
 
-    def _enough_modes(self, operator: Linearised, count: int, start: Start) -> Modes:
+    def _enough_modes(self, operator: Linearised, count: int, start: Pair | None) -> Modes:
         while True:
             self._require_memory(count, operator.grid)
-            accuracy = self.accuracy
+            accuracy, start = self.accuracy, start and stirred(operator, start)
             modes = lowest_modes(operator, count, SOLVER_SHARE * accuracy, self.problem.options, start)
             if self.tolerance is not None:
                 self.accuracy = self.tolerance / modes.scale
@@ -113,7 +118,7 @@ class ModeSearch:
     def _holding(self, grid: Grid, modes: Modes) -> Grid:
         """A wave beyond the grid leaves no trace in the modes, so make room for all that could be low."""
         reach = band_reach(self.problem.system.coupling)
-        highest = math.sqrt(max(modes.frequencies.real.max(), 0))
+        highest = math.sqrt(modes.frequencies.real.max(initial=0))
         for index, axis in enumerate(grid.axes):
             if axis.points > 1 and self.fixed["spacing"][index] is None:
                 needed = (reach[index] + highest) * axis.length / np.pi + 2
@@ -127,15 +132,13 @@ class ModeSearch:
         """The error in each ω² from each axis, by one step of the solver on a finer or a wider grid."""
         found = {}
         for index, axis in enumerate(iterate.grid.axes):
-            for kind in ("spacing", "extent") if axis.points > 1 else ():
+            for kind in ("spacing", "extent") if axis.points > 1 and len(modes.doubts) else ():
                 grid = improved(self.problem, iterate.grid, index, kind)
                 if grid == iterate.grid:
                     continue
                 there, start = self._moved(iterate, modes, grid)
                 operator = Linearised(there, momentum)
-                others = lowest_modes(
-                    operator, len(modes.frequencies), 0.0, self.problem.options, start, 1
-                ).frequencies
+                others = frequencies_after_a_step(operator, start, modes.scale)
                 distances = np.abs(modes.frequencies[:, None] ** 2 - others**2)
                 found[index, kind] = SAFETY * distances[linear_sum_assignment(distances**2)]
         return found
@@ -158,7 +161,7 @@ class ModeSearch:
                     grid = grid.with_axis(index, replace(grid.axes[index], points=points))
         return grid
 
-    def _moved(self, iterate: Iterate, modes: Modes, grid: Grid) -> tuple[Iterate, Start]:
+    def _moved(self, iterate: Iterate, modes: Modes, grid: Grid) -> tuple[Iterate, Pair]:
         there = carried(self.problem, iterate, grid, self._residual)
         old, new = amplitude_grid(iterate.hamiltonian), amplitude_grid(there.hamiltonian)
         u, w = (

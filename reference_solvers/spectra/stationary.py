@@ -85,11 +85,15 @@ class _Hessian:
         return np.ascontiguousarray(row if self.dtype == complex else row.real).ravel().view(float)
 
     def _curvature(self, vector: np.ndarray) -> np.ndarray:
-        image, pairing = self.operator.images(self.as_row(vector))
-        return self.as_vector(self.operator.allowed(image + pairing))
+        row = self.as_row(vector)
+        image = np.zeros_like(row)
+        self.operator.add_images(row, image, image)
+        return self.as_vector(self.operator.allowed(image))
 
     def _inverse(self, vector: np.ndarray) -> np.ndarray:
-        return self.as_vector(self.operator.preconditioned(self.as_row(vector).astype(complex)))
+        row = self.as_row(vector).astype(complex)
+        self.operator.precondition(row)
+        return self.as_vector(row)
 
 
 def _newton_step(iterate: Iterate, accuracy: float) -> Iterate:
