@@ -68,7 +68,7 @@ def bogoliubov(
     - `particles`: N, at least 2.
     - `interaction`: instead of `g`, a `PairPotential`.
     - `force`: "bare" or "dressed", as in `gpe`. By default it is the one that needs the smaller correction.
-    - `options`: the keywords of `ite`. By default the numerical error is 1e-4 of the zero-point energy.
+    - `options`: the keywords of `ite`. By default the numerical error is 3e-4 of the zero-point energy.
 
     It raises and warns as `gpe` does, and raises `Unstable` if the state has a negative or complex mode.
     """
@@ -137,7 +137,8 @@ def _with_force(
     if bare.ranged is None or dressed.ranged is None:
         return bare, "bare"
     sizes = [_rough_correction(system, each) for each in (bare.ranged, dressed.ranged)]
-    return (bare, "bare") if sizes[0] < sizes[1] else (dressed, "dressed")
+    # Where dressing changes nearly nothing, it is not worth the name.
+    return (bare, "bare") if sizes[0] < 1.1 * sizes[1] else (dressed, "dressed")
 
 
 def _rough_correction(system: System, force: RangedForce) -> float:

@@ -59,13 +59,10 @@ class Harmonics:
         shares = np.stack([hamiltonian.subspace.by_spin(unit.real) for unit in units], axis=1)
         self.amplitudes = self._table(shares * state[present])
         self.stiffness = 2 * abs(iterate.chemical_potential - iterate.energy)
-        self.pairing_strength = 0.0
-        if hamiltonian.interaction is not None and not isinstance(force, RangedForce):
-            density = squared(state)[present]
-            strengths = (
-                np.array([hamiltonian.mean_field(unit.real)[present] for unit in units]) / self.grid.size
-            )
-            self.pairing_strength = float((strengths**2 * density * density[:, None]).sum()) / self.grid.size
+        # Two particles at one place, in components c and d, feel the channels in these proportions.
+        weights = (shares * np.abs(state[present])).reshape(2, len(present), -1)
+        pairs = np.einsum("scx,tdx->stcdx", weights, weights).reshape(4, -1)
+        self._pair_products = pairs @ pairs.T / self.grid.size
         self.residual, self.offset = iterate.residual, abs(iterate.chemical_potential)
 
     @property
@@ -78,6 +75,11 @@ class Harmonics:
         """The last harmonic of the state with more than this weight."""
         strong = np.flatnonzero(squared(self.state).sum(axis=0) > least)
         return int(np.abs(strong - self.last).max())
+
+    def second_order(self, magnitudes: np.ndarray) -> np.ndarray:
+        """What the energy of `fluctuations` tends to at large momenta: that of pairs which scatter freely."""
+        strengths = self._strengths(magnitudes).reshape(4, -1)
+        return -(strengths * (self._pair_products @ strengths)).sum(axis=0) / (4 * magnitudes**2)
 
     def fluctuations(self, momenta: np.ndarray, reach: int) -> Fluctuations:
         """With the harmonics from −reach to reach.
@@ -115,13 +117,8 @@ class Harmonics:
         # The change in each spin's density at q + nG, from u and from v.
         parts = [self._at(self.amplitudes, -gaps).conj(), self._at(self.amplitudes, gaps)]
         change = np.array(parts).transpose(1, 3, 0, 2, 4).reshape(2, len(orders), 2 * size)
-        if isinstance(self.force, RangedForce):
-            force = self.force.transform(np.linalg.norm(waves, axis=-1))
-        else:
-            force = self.force[..., None, None] + np.zeros(waves.shape[:2])
-        field = np.einsum("stqn,tnj->qsnj", force / self.cell_volume, change).reshape(
-            len(waves), -1, 2 * size
-        )
+        force = self._strengths(np.linalg.norm(waves, axis=-1))
+        field = np.einsum("stqn,tnj->qsnj", force, change).reshape(len(waves), -1, 2 * size)
         form = change.reshape(-1, 2 * size).conj().T @ field
         form[:, :size, :size] += forward
         form[:, size:, size:] += backward
@@ -134,6 +131,12 @@ class Harmonics:
             projector = np.eye(2 * size) - both @ np.linalg.pinv(both)
             form[index] = projector @ form[index] @ projector
         return form, noise
+
+    def _strengths(self, magnitudes: np.ndarray) -> np.ndarray:
+        """[s, s′, ...]: the force's transform, times the density."""
+        if isinstance(self.force, RangedForce):
+            return self.force.transform(magnitudes) / self.cell_volume
+        return np.multiply.outer(self.force, np.ones(magnitudes.shape)) / self.cell_volume
 
     def _one_body(self, waves: np.ndarray, gaps: np.ndarray) -> np.ndarray:
         """h + J − μ between the plane waves k + `waves`. `local` already holds it for k itself."""

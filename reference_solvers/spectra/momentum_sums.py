@@ -67,7 +67,7 @@ class Window:
 
         Up to `smooth_beyond`, the integrand may oscillate with this wavelength.
         """
-        edges = [self.inner, self.outer]
+        edges = [0.0] * bool(self.inner) + [self.inner, self.outer]
         while edges[-1] < smooth_beyond:
             edges.append(2 * edges[-1])
         for low, high in pairwise(edges):

@@ -18,9 +18,11 @@ from reference_solvers.spectra.harmonics import Fluctuations, Harmonics
 from reference_solvers.spectra.momentum_sums import Window
 
 # The default error, as a share of the zero-point energy.
-ACCURACY = 1e-4
+ACCURACY = 3e-4
 # Each level of the sum has a sharper and wider window, more nodes and more harmonics.
-SHARPNESS = (2.0, 2.4, 2.8, 3.2, 3.6, 4.0, 4.5, 5.0, 6.0)
+SHARPNESS = (2.3, 2.6, 2.9, 3.2, 3.6, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0)
+# A pair with this many times the gas's own momenta is free.
+FREE = 1e4
 # The matrices that are diagonalised together hold this many numbers.
 BATCH = 2**18
 
@@ -45,32 +47,44 @@ def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> Zero
     harmonics = Harmonics(iterate, problem.force)
     interaction = abs(iterate.chemical_potential - iterate.energy)
     given_back = _given_back(problem, iterate)
-    last, failure = np.full(2, np.inf), "its sum over momenta does not settle"
+    earlier, failure = [np.full(2, np.inf)] * 2, "its sum over momenta does not settle"
     for level, sharpness in enumerate(SHARPNESS):
         sums, saddle = _sums(problem, harmonics, level, sharpness)
         energy = sums[0] / partners + given_back
-        change, last = np.abs(sums - last), sums
+        # The sums oscillate as they converge, so two of them can agree by chance.
+        change, earlier = np.abs(sums - earlier).max(axis=0), [earlier[1], sums]
         tolerance = problem.options.tolerance or ACCURACY * (
             abs(energy) + abs(given_back) / 10 + ACCURACY * interaction
         )
-        if change[0] / partners <= tolerance and change[1] <= 10 * ACCURACY * (sums[1] + ACCURACY):
+        if change[0] / partners <= tolerance and change[1] <= 3 * ACCURACY * (sums[1] + ACCURACY):
             failure = ""
             break
         if problem.options.out_of_time:
             failure = "the time ran out"
             break
-    error = change[0] / partners + grid_error + 1e-14 * abs(iterate.energy)
+    error = change[0] / partners + grid_error + 1e-14 * (abs(iterate.energy) + iterate.hamiltonian.space.level_spacing)
     return ZeroPoint(
         iterate.energy, float(energy), float(error), float(sums[1]), float(change[1]), saddle, failure or None
     )
 
 
+def _gives_back_by_mode(problem: Eigenproblem) -> bool:
+    """In 3D a contact counts as dressed. What a narrow force gives back is large, and cancels mode by mode."""
+    return problem.system.dimensions == 3 and (problem.ranged is None or problem.ranged.factors is not None)
+
+
 def _given_back(problem: Eigenproblem, iterate: Iterate) -> float:
-    """The second order of free scattering, which both a dressed force and the zero-point energy hold."""
+    """The second order of free scattering, which both a dressed force and the zero-point energy hold.
+
+    Mode by mode, it is given back as if the density were constant within the range. This is then the rest.
+    """
     if problem.ranged is None or problem.ranged.factors is None:
         return 0.0
-    weights = squared(iterate.psi)
-    return float((weights * MeanField(iterate.grid, already_scattered(problem.ranged))(weights)).sum()) / 2
+    weights, scattered = squared(iterate.psi), already_scattered(problem.ranged)
+    field = MeanField(iterate.grid, scattered)(weights)
+    if _gives_back_by_mode(problem):
+        field -= MeanField(iterate.grid, scattered.integral)(weights)
+    return float((weights * field).sum()) / 2
 
 
 def _sums(
@@ -119,33 +133,28 @@ def _within(harmonics: Harmonics, window: Window, margin: int) -> tuple[np.ndarr
     return total, saddle
 
 
-def _beyond(
-    problem: Eigenproblem, harmonics: Harmonics, window: Window, reach: int
-) -> tuple[np.ndarray, float]:
+def _beyond(problem: Eigenproblem, harmonics: Harmonics, window: Window, reach: int) -> tuple[np.ndarray, float]:
     """Also the largest momentum at which the gas would be unstable if the box allowed it, or 0."""
     force, coupling = problem.ranged, problem.system.coupling
-    smooth_beyond = 2 * window.sharpness * math.sqrt(harmonics.stiffness + np.abs(coupling.B).max())
-    wavelength = math.inf
+    own_scale = math.sqrt(harmonics.stiffness + np.abs(coupling.B).max() + window.inner**2)
+    smooth_beyond, wavelength = 2 * window.sharpness * own_scale, math.inf
     if force is not None:
         ranges = np.minimum(force.potential.ranges, force.reach)
-        smooth_beyond, wavelength = (
-            max(smooth_beyond, 3 * window.sharpness**2 / ranges.min()),
-            np.pi / ranges.max(),
-        )
+        smooth_beyond = max(smooth_beyond, 3 * window.sharpness**2 / ranges.min())
+        wavelength = np.pi / ranges.max()
     directions, shares = window.directions(harmonics.is_passive)
     total, soft = np.zeros(2), 0.0
     for radii, counts in window.radii(smooth_beyond, wavelength):
-        momenta = (radii[:, None, None] * directions).reshape(-1, len(window.sides))
-        weights = np.outer(counts * (1 - window(radii)), shares).ravel()
+        is_free = radii > FREE * max(own_scale, window.outer)
+        # Beyond that, rounding would swamp what sets a mode apart from a free pair.
+        total[0] += counts @ (harmonics.second_order(radii) * (1.0 * is_free - _gives_back_by_mode(problem)))
+        needed = (radii > window.inner) & ~is_free
+        momenta = (radii[needed, None, None] * directions).reshape(-1, len(window.sides))
+        weights = np.outer((counts * (1 - window(radii)))[needed], shares).ravel()
         for part, found in _batches(harmonics, momenta, reach):
             total += weights[part] @ np.array([found.energy, found.occupation])[..., reach].T
             unstable = np.linalg.norm(momenta[part][~np.isnan(found.instability)], axis=1)
             soft = max(soft, unstable.max(initial=0))
-        if len(window.sides) == 3:
-            # A contact in 3D is dressed. What it gives back diverges, and so must join the integrand.
-            total[0] += harmonics.pairing_strength * (counts / (4 * radii**2)).sum()
-    if len(window.sides) == 3:
-        total[0] += harmonics.pairing_strength * window.sides.prod() * window.inner / (8 * np.pi**2)
     return total, soft
 
 
