@@ -120,13 +120,14 @@ class Harmonics:
         force = self._strengths(np.linalg.norm(waves, axis=-1))
         field = np.einsum("stqn,tnj->qsnj", force, change).reshape(len(waves), -1, 2 * size)
         form = change.reshape(-1, 2 * size).conj().T @ field
+        form = form.astype(np.result_type(form, forward, self.state), copy=False)
         form[:, :size, :size] += forward
         form[:, size:, size:] += backward
         noise = 1e-14 * (np.abs(form).max(axis=(1, 2)) + self.offset) + 4 * self.residual + 1e-300
         for index in np.flatnonzero(~momenta.any(axis=1)):
             state = self._at(self.state, orders).ravel()
             noise[index] += 4 * np.linalg.norm(forward[index] @ state)
-            both = np.zeros((2 * size, 2), complex)
+            both = np.zeros((2 * size, 2), form.dtype)
             both[:size, 0], both[size:, 1] = state, self._at(self.state, -orders).ravel().conj()
             projector = np.eye(2 * size) - both @ np.linalg.pinv(both)
             form[index] = projector @ form[index] @ projector
@@ -157,7 +158,9 @@ class Harmonics:
             self.grid.shape
         )
         waves = np.exp(-1j * np.multiply.outer(phase, np.arange(-self.last, self.last + 1)))
-        return np.tensordot(fields, waves, len(self.step)) / self.grid.size
+        table = np.tensordot(fields, waves, len(self.step)) / self.grid.size
+        # A stripe that is centred in its cell has real tables, and real matrices are three times as quick.
+        return table.real if np.abs(table.imag).max() <= 1e-13 * np.abs(table).max() else table
 
     def _direction(self, state: np.ndarray, external: np.ndarray) -> np.ndarray:
         """G. The cell is one period along each axis that varies, so only the signs are open."""

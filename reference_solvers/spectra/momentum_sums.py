@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
-from scipy.special import erfc
+from scipy.special import erfc, roots_legendre
 
 from reference_solvers.errors import BadInput
 from reference_solvers.grid.memory import gigabytes_available
@@ -72,11 +71,14 @@ class Window:
             edges.append(2 * edges[-1])
         for low, high in pairwise(edges):
             order = self.sharpness * (4 if low == self.inner else 1.5) + 3 * (high - low) / wavelength
-            nodes, weights = leggauss(math.ceil(order))
-            yield self._counted(low + (high - low) * (nodes + 1) / 2, weights * (high - low) / 2)
-        nodes, weights = leggauss(math.ceil(1.5 * self.sharpness))
+            yield self.shell(low, high, order)
+        nodes, weights = roots_legendre(math.ceil(1.5 * self.sharpness))
         radii = 2 * edges[-1] / (nodes + 1)
         yield self._counted(radii, weights * radii / (nodes + 1))
+
+    def shell(self, low: float, high: float, order: float) -> Rule:
+        nodes, weights = roots_legendre(math.ceil(order))
+        return self._counted(low + (high - low) * (nodes + 1) / 2, weights * (high - low) / 2)
 
     def directions(self, passive: np.ndarray) -> Rule:
         """Unit vectors in opposite pairs, with weights that sum to 1."""
@@ -87,7 +89,7 @@ class Window:
         elif len(passive) == 2:
             points, weights = np.column_stack([np.cos(angles), np.sin(angles)]), np.ones(len(angles))
         else:
-            heights, weights = (np.repeat(each, len(angles)) for each in leggauss(2 * order))
+            heights, weights = (np.repeat(each, len(angles)) for each in roots_legendre(2 * order))
             angles, across = np.tile(angles, 2 * order), np.sqrt(1 - heights**2)
             points = np.column_stack([heights, across * np.cos(angles), across * np.sin(angles)])
             points = np.roll(points, int(passive.argmin()), axis=1)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -62,7 +62,11 @@ def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> Zero
         if problem.options.out_of_time:
             failure = "the time ran out"
             break
-    error = change[0] / partners + grid_error + 1e-14 * (abs(iterate.energy) + iterate.hamiltonian.space.level_spacing)
+    error = (
+        change[0] / partners
+        + grid_error
+        + 1e-14 * (abs(iterate.energy) + iterate.hamiltonian.space.level_spacing)
+    )
     return ZeroPoint(
         iterate.energy, float(energy), float(error), float(sums[1]), float(change[1]), saddle, failure or None
     )
@@ -103,7 +107,7 @@ def _sums(
         within, saddle = _within(harmonics, window, margin)
         beyond, soft = _beyond(problem, harmonics, window, margin)
         if not soft:
-            return within + beyond, saddle
+            return within + beyond + [_from_images(problem, harmonics, window), 0], saddle
         inner = 1.2 * soft
 
 
@@ -133,7 +137,9 @@ def _within(harmonics: Harmonics, window: Window, margin: int) -> tuple[np.ndarr
     return total, saddle
 
 
-def _beyond(problem: Eigenproblem, harmonics: Harmonics, window: Window, reach: int) -> tuple[np.ndarray, float]:
+def _beyond(
+    problem: Eigenproblem, harmonics: Harmonics, window: Window, reach: int
+) -> tuple[np.ndarray, float]:
     """Also the largest momentum at which the gas would be unstable if the box allowed it, or 0."""
     force, coupling = problem.ranged, problem.system.coupling
     own_scale = math.sqrt(harmonics.stiffness + np.abs(coupling.B).max() + window.inner**2)
@@ -156,6 +162,22 @@ def _beyond(problem: Eigenproblem, harmonics: Harmonics, window: Window, reach: 
             unstable = np.linalg.norm(momenta[part][~np.isnan(found.instability)], axis=1)
             soft = max(soft, unstable.max(initial=0))
     return total, soft
+
+
+def _from_images(problem: Eigenproblem, harmonics: Harmonics, window: Window) -> float:
+    """A pair reaches twice as far as the force. If that nears its image, the sum needs a smoother window.
+
+    The free pairs alone are summed in that one, which costs little.
+    """
+    if (force := problem.ranged) is None:
+        return 0.0
+    nearness = 2 * min(max(force.potential.ranges), force.reach) / window.sides.min()
+    smoother = replace(window, sharpness=window.sharpness * (1 + nearness**3))
+    points, counts = smoother.lattice(np.zeros(len(window.sides)), np.ones(len(window.sides), bool))
+    radii, weights = smoother.shell(window.inner, smoother.outer, 16 * smoother.sharpness**2)
+    radii, counts = np.append(np.linalg.norm(points, axis=1), radii), np.append(counts, -weights)
+    energies = harmonics.second_order(np.maximum(radii, window.width / 2))
+    return float(counts @ (energies * (smoother(radii) - window(radii))))
 
 
 def _batches(harmonics: Harmonics, momenta: np.ndarray, reach: int) -> Iterator[tuple[slice, Fluctuations]]:

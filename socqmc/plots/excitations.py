@@ -94,7 +94,8 @@ def _bands(result: Result) -> Picture:
         axes.errorbar(roton["momentum"], roton["frequency"], roton["error"], fmt="C1o", label="roton")
     # The upper bands of a uniform gas would dwarf its roton.
     axes.set_ylim(
-        min(1.1 * bands.min(), 0), min(1.05 * bands.max(), max(1.5 * bands.min(axis=0).max(), bands[:, 0].max() / 2))
+        min(1.1 * bands.min(), 0),
+        min(1.05 * bands.max(), max(1.5 * bands.min(axis=0).max(), bands[:, 0].max() / 2)),
     )
     axes.legend()
     return figure

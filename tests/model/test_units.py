@@ -74,7 +74,7 @@ def test_an_isotope_has_many_spellings(name):
         ({"units.radius_bohr": 50}, "units.scattering_length_bohr", "radius"),
         ({"coupling.kind": "weyl"}, "coupling.kind", "reduced units"),
         ({"interaction.kind": "gaussian"}, "interaction.kind", "reduced units"),
-        ({"system.dimensions": 2}, "units.scattering_length_bohr", "3D"),
+        ({"system.dimensions": 2}, "units.scattering_length_bohr", "transverse_hz"),
     ],
 )
 def test_mixed_or_ambiguous_units_are_refused(changes, key, words):

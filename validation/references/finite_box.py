@@ -24,6 +24,13 @@ def energy(problem: Problem) -> tuple[float, float]:
     return _expansion(problem, *_scattering(problem, np.array([1.0, 0.0, 0.0])))
 
 
+def third_order(problem: Problem) -> float:
+    """The size of the term in a³, which is the first that Bogoliubov theory has only in part."""
+    n, side = problem.system.particles, _side(problem)
+    a = _scattering(problem, np.array([1.0, 0.0, 0.0]))[0]
+    return (n - 1) * 4 * math.pi * a / side**3 * (_I**2 + (2 * n - 5) * _J) * (a / (math.pi * side)) ** 2
+
+
 def mean_field_allowance(problem: Problem) -> float:
     """How far DMC may lie from the GPE: what the expansion adds to 4πaN/L³, in the worst channel.
 

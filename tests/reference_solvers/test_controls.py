@@ -1,0 +1,142 @@
+"""A force with a range, the user's own start, and rotation."""
+
+import numpy as np
+import pytest
+
+import reference_solvers as rs
+from tests.reference_solvers.helpers import channels, gaussian, moment, plane_wave
+
+pytestmark = pytest.mark.filterwarnings("error::reference_solvers.GridWarning")
+LINE = rs.System(1, trap=1.0)
+
+
+@pytest.mark.parametrize("dimensions", [1, 2, 3])
+def test_a_harmonic_pair_force_has_its_exact_mean_field(dimensions):
+    """V = c r² stiffens the trap of a Gaussian cloud. The reach exceeds the cloud, which must feel no image."""
+    force = rs.PairPotential(lambda r: 0.5 * r**2, 9.0)
+    state = rs.gpe(rs.System(dimensions, trap=1.0), particles=7, interaction=force, start="zero-momentum")
+    assert state.energy == pytest.approx(dimensions * np.sqrt(1 + 6 * 0.5), abs=1e-5)
+
+
+@pytest.mark.parametrize("hamiltonian", ["full", "fixed-phase", "effective"])
+def test_each_channel_acts_between_its_own_spins(hamiltonian):
+    heights, system = channels(3.0, 1.0, 2.0), rs.System(2, rs.rashba(2.0), box=2 * np.pi)
+    force = rs.PairPotential({name: gaussian(height, 0.5) for name, height in heights.items()}, 3.0)
+    options = {"hamiltonian": hamiltonian, "trial": plane_wave([1, 0], (1, 1j)), "start": "trial"}
+    contact = rs.gpe(system, {name: height * np.pi / 4 for name, height in heights.items()}, 9, **options)
+    assert rs.gpe(system, particles=10, interaction=force, **options).energy == pytest.approx(contact.energy)
+
+
+def test_the_bare_force_bounds_a_pair_and_the_dressed_one_comes_closer():
+    force = rs.PairPotential(gaussian(4.0, 0.3), 2.0)
+    exact = rs.ite(LINE, 2, force).energy
+    bare, dressed = (
+        rs.gpe(LINE, particles=2, interaction=force, force=f).energy for f in ("bare", "dressed")
+    )
+    assert bare > exact and abs(dressed - exact) < (bare - exact) / 2
+
+
+def test_the_dressed_force_in_3d_has_the_scattering_length():
+    force = rs.PairPotential(lambda r: 2.0 + 0 * r, 1.5)
+    state = rs.gpe(rs.System(3, box=9.0), particles=11, interaction=force, force="dressed")
+    assert state.energy == pytest.approx(10 * 4 * np.pi * (1.5 - np.tanh(1.5)) / 9**3, rel=1e-8)
+
+
+def test_a_dense_soft_gas_becomes_a_crystal():
+    force = rs.PairPotential(lambda r: 1.0 + 0 * r, 1.0)
+    state = rs.gpe(rs.System(1, box=9.0), particles=400, interaction=force)
+    density = state.density.sum(axis=0)
+    assert state.energy < 399 / 9 - 1 and density.min() < density.max() / 10
+
+
+@pytest.mark.parametrize("edit", ["in place", "assigned", "snapshot", "array", "function"])
+def test_a_phase_imprint_moves_the_cloud(edit):
+    start, grid = rs.gpe(LINE, 1.0 * (edit != "function")), {}
+    if edit == "snapshot":
+        start = rs.evolve(start, 0.1, 0.01).final
+    x = start.positions[0]
+    if edit == "assigned":
+        start.psi = start.psi * np.exp(1j * x)
+    else:
+        start.psi *= np.exp(1j * x)
+    if edit == "array":
+        start, grid = start.psi, {"system": LINE, "extent": len(x) * (x[1] - x[0])}
+    if edit == "function":
+        start, grid = lambda x: (np.exp(1j * x - x**2 / 2), 0), {"system": LINE, "points": 64, "extent": 16}
+    assert rs.evolve(start, np.pi / 4, 0.002, **grid).final.centre == pytest.approx([1], abs=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["function", "array", "edited"])
+def test_a_descent_keeps_the_winding_of_its_start(kind):
+    ring = rs.System(1, box=2 * np.pi)
+    start = rs.gpe(ring, 200.0)
+    start.psi *= np.exp(2j * start.axes[0])
+    starts = {"function": lambda x: (np.exp(2j * x), 0), "array": start.psi, "edited": start}
+    assert rs.gpe(ring, 200.0, start=starts[kind]).energy == pytest.approx(4 + 100 / (2 * np.pi))
+
+
+def test_a_start_that_winds_faster_than_the_usual_grid_is_resolved():
+    state = rs.gpe(rs.System(1, box=2 * np.pi), 1e4, start=lambda x: (np.exp(9j * x), 0))
+    assert state.energy == pytest.approx(81 + 5e3 / (2 * np.pi))
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        np.ones(16),
+        np.ones((3, 16)),
+        np.ones((2, 8, 8)),
+        np.zeros((2, 16)),
+        np.full((2, 16), np.nan),
+        [[1, 2, 3, 4], [1]],
+        lambda x: x,
+        lambda x: (x[:-1], x[:-1]),
+    ],
+)
+def test_a_bad_start_is_refused_by_name(start):
+    ring = rs.System(1, box=3.0)
+    with pytest.raises(rs.BadInput, match=r"^start"):
+        rs.gpe(ring, 1.0, start=start)
+    with pytest.raises(rs.BadInput, match=r"^start"):
+        rs.evolve(start, 1.0, 0.1, system=ring, points=16)
+
+
+def test_a_state_that_was_cut_to_another_shape_is_refused():
+    state = rs.gpe(LINE, 1.0)
+    state.psi = state.psi[:, ::2]
+    with pytest.raises(rs.BadInput, match="start: has the shape"):
+        rs.evolve(state, 1.0, 0.1)
+
+
+@pytest.mark.parametrize("rotation", [1.0, -1.0])
+def test_a_vortex_enters_and_turns_with_the_trap(rotation):
+    state = rs.gpe(rs.System(2, rs.raman(0, 9.0), trap=1.0, rotation=rotation), 100.0)
+    assert state.energy_terms["rotation"] == pytest.approx(-1, abs=1e-4)
+    assert sum(state.energy_terms.values()) == pytest.approx(state.energy)
+    assert moment(state.density, state.positions, 0, 1).sum() == pytest.approx(0, abs=1e-3)
+
+
+def test_a_steeper_wall_holds_a_faster_rotation():
+    system = rs.System(2, trap=1.0, rotation=2.5, potential=lambda x, y: 0.2 * (x**2 + y**2) ** 2)
+    winding = -rs.ite(system).energy_terms["rotation"] / 2.5
+    assert winding == pytest.approx(round(winding), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: rs.System(2, trap=[1.0, 3.0], rotation=2.0),
+        lambda: rs.System(2, trap=1.0, rotation=-2.5),
+        lambda: rs.System(1, trap=1.0, rotation=0.1),
+        lambda: rs.System(2, box=3.0, rotation=0.1),
+        lambda: rs.evolve(rs.ite(rs.System(2, trap=1.0, rotation=0.1)), 1.0, 0.1),
+        lambda: rs.ite(
+            rs.System(2, trap=1.0, rotation=0.1),
+            hamiltonian="fixed-phase",
+            trial=plane_wave([0, 0], (1, 1), 1.0),
+        ),
+    ],
+)
+def test_a_rotation_that_cannot_be_solved_is_refused_by_name(call):
+    with pytest.raises(rs.BadInput, match=r"^rotation"):
+        call()
