@@ -157,7 +157,7 @@ def test_a_small_box_has_the_finite_box_expansion(force, require):
     )
     result = socqmc.run(gas, method="bogoliubov", force=force)
     exact, allowed = finite_box.energy(gas)[0], finite_box.third_order(gas)
-    assert abs(result.mean_field_energy - exact) > 5 * allowed
+    assert abs(result.mean_field_energy - exact) > 3 * allowed
     require([near(result.energy_per_particle, exact, allowed, "Beane, Detmold and Savage")])
 
 

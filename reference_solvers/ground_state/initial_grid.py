@@ -107,7 +107,9 @@ def _healing_momentum(problem: Eigenproblem, scales: Scales, axis: int) -> float
     if problem.contact is None:
         return 0.0
     ripple = 2 * problem.ranged.ripple_momentum(typical_density(problem, scales)) if problem.ranged else 0.0
-    separates = problem.contact[0, 1] > problem.contact.diagonal().min()
+    separates = (
+        problem.contact[0, 1] > problem.contact.diagonal().min() + 1e-12 * np.abs(problem.contact).max()
+    )
     if not (problem.is_attractive or separates or problem.system.rotation):
         return ripple
     return max(ripple, math.sqrt(np.abs(problem.contact).max() / math.prod(scales.lengths)))

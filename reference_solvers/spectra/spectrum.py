@@ -44,7 +44,8 @@ class Spectrum:
     def __init__(self, found: Resolved, count: int) -> None:
         modes, iterate = found.modes, found.iterate
         self._operator = Linearised(iterate)
-        kept = unit_modes(modes.chosen(np.flatnonzero(~(modes.is_zero | modes.grows))))
+        oscillates = ~(modes.is_zero | modes.grows)
+        kept = unit_modes(modes.chosen(oscillates))
         kept = kept.chosen(np.argsort(kept.frequencies.real, kind="stable")[:count])
         self.frequencies, self.errors = kept.frequencies.real, kept.errors
         self.zero_modes = int(modes.is_zero.sum())
@@ -71,7 +72,9 @@ class Spectrum:
         self.warnings = found.warnings("modes")
         if self.stable and is_saddle(iterate, modes.chosen(modes.is_zero)):
             self.warnings.append(SADDLE)
-        if len(self.frequencies) < count or self.frequencies[-1] < 0:
+        if self.converged and (
+            len(self.frequencies) < count or not (modes.frequencies.real > 0)[oscillates].any()
+        ):
             self.warnings.append(
                 f"The search ended with {len(self.frequencies)} modes that oscillate, because the grid holds "
                 "no more or very many are unstable. A faster growth may have been missed."

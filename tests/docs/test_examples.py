@@ -22,6 +22,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [
     "commands",
     "conventions",
+    "excitations",
     "methods",
     "observables",
     "optimize",

@@ -16,7 +16,7 @@ PAGE = (ROOT / "docs" / "reference-solvers.md").read_text(encoding="utf-8")
 
 def test_the_examples_print_what_their_comments_say(capsys):
     blocks = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
-    assert len(blocks) == 5
+    assert len(blocks) == 7
     names = {}
     for block in blocks:
         exec(block, names)
@@ -31,7 +31,7 @@ def test_every_public_name_is_on_the_page():
 def test_a_docstring_names_every_argument_and_every_member_has_one(name):
     value = getattr(reference_solvers, name)
     # Only the solvers construct these, and the other two take what any exception takes.
-    if name not in ("GroundState", "Snapshot", "Collapse", "GridWarning"):
+    if name not in ("GroundState", "Snapshot", "Spectrum", "Collapse", "GridWarning"):
         arguments = inspect.signature(value).parameters
         assert [each for each in arguments if f"`{each}`" not in value.__doc__] == []
     members = {key: member for key, member in vars(value).items() if hasattr(member, "__get__")}

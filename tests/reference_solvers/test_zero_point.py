@@ -26,7 +26,7 @@ def lattice(x):
     [
         (rs.System(1, rs.raman(1.0, 3.0, 0.4), box=SIDE), {}, False),
         (rs.System(1, rs.raman(1.0, 0.8), box=SIDE), {"start": "stripe"}, False),
-        (rs.System(1, rs.raman(1.1, 2.6), box=SIDE / 2), {"start": "stripe"}, True),
+        (rs.System(1, rs.raman(1.3, 4.7), box=SIDE / 2), {"start": "stripe"}, True),
         (rs.System(1, rs.raman(1.0, 6.0), box=SIDE, potential=lattice), {}, False),
         (
             rs.System(1, rs.raman(1.0, 0.8), box=SIDE),
