@@ -48,9 +48,8 @@ def main() -> None:
     print(f"{MODES} modes with their errors, in ground states on the same grid")
     for name, (system, g, particles, points, extent, limit) in CLOUDS.items():
         ground, state = timed(partial(rs.gpe, system, g, particles, points=points, extent=extent), 3)
-        seconds, found = timed(partial(rs.spectrum, state, MODES))
         tracemalloc.start()
-        rs.spectrum(state, MODES)
+        seconds, found = timed(partial(rs.spectrum, state, MODES))
         gigabytes = tracemalloc.get_traced_memory()[1] / 1e9
         tracemalloc.stop()
         print(

@@ -105,7 +105,7 @@ def test_the_roton_closes_where_the_plane_wave_stops_being_a_minimum(require):
         return socqmc.spectrum(gas, 1, "x").roton
 
     def survives(rabi, k, q):
-        """Whether a descent returns to the wave after a ripple of momentum q. A twist makes both fit a box."""
+        """Whether a descent removes a ripple of momentum q from the wave. A twist makes both fit a box."""
         side, twisted = 2 * math.pi / abs(q), rs.raman(1.0, rabi)
         twisted = rs.Coupling(
             [twisted.A[0] + 2 * k * np.eye(2)], twisted.B + k * twisted.A[0] + k**2 * np.eye(2)

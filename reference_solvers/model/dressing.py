@@ -1,7 +1,8 @@
 """The dressed force V f, where f is the lowest state of a pair: (−2∇² + V) f = λ f.
 
 In 3D, λ = 0 and f tends to 1. In fewer dimensions it has no limit, so the pair is kept in a sphere of a given
-volume, at whose surface f is flat, and f has the mean 1.
+volume, at whose surface f is flat, and f has the mean 1. It keeps its last value beyond, so in a dense gas f
+≈ 1.
 """
 
 import math
@@ -21,7 +22,8 @@ def pair_solutions(force: PairPotential, reach: float, dimensions: int, volume: 
     """f in each channel, for the force cut off at `reach`."""
     radius = reach
     if dimensions < 3:
-        radius = max(reach, (dimensions * volume / sphere_area(1.0, dimensions)) ** (1 / dimensions))
+        radius = (dimensions * volume / sphere_area(1.0, dimensions)) ** (1 / dimensions)
+        reach = min(reach, radius)
     equations = force.channels[: 3 if force.is_spin_dependent else 1]
     solved = [_PairEquation(force, each, reach, radius, dimensions).solution() for each in equations]
     return solved * (3 // len(solved))

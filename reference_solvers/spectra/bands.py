@@ -93,14 +93,16 @@ def bands_along(
     survey = dispersion.survey()
     shown = survey if momenta is None else momenta
     warnings = dispersion.refine(max(survey.max(), np.abs(dispersion.folded(shown)).max()), tolerance)
-    columns = np.array([dispersion.columns(q) for q in shown]).swapaxes(0, 1)
-    lowest = np.array([dispersion.columns(q)[:3, 0] for q in survey])
-    speeds = np.array([dispersion.sound_speeds(sign) for sign in (1, -1)]).transpose(1, 2, 0)
+    frequencies, errors, rates, density, spin = np.stack([dispersion.columns(q) for q in shown], axis=1)
+    speeds, speed_errors = np.stack([dispersion.sound_speeds(sign) for sign in (1, -1)], axis=-1)
+    roton = dispersion.roton(survey)
     if dispersion.unfinished:
         warnings.append("The bands did not converge: the time or the iterations ran out.")
-    converged = not any("did not converge" in each for each in warnings)
-    bands = Bands("xyz"[index], shown, *columns, *speeds, dispersion.roton(survey, *lowest.T), warnings)  # type: ignore[call-arg]
-    return bands, converged
+    name = "xyz"[index]
+    bands = Bands(
+        name, shown, frequencies, errors, rates, density, spin, speeds, speed_errors, roton, warnings
+    )
+    return bands, not (dispersion.unfinished or dispersion.unresolved)
 
 
 class _Dispersion:
@@ -109,7 +111,7 @@ class _Dispersion:
         self.count = min(count, Linearised(iterate).size + 1) if iterate.grid.size == 1 else count
         axis = iterate.grid.axes[index]
         self.zone = np.pi / axis.length if axis.points > 1 else math.inf
-        self.grid_error, self.unfinished = 0.0, False
+        self.grid_error, self.unfinished, self.unresolved = 0.0, False, False
         self._last: Modes | None = None
         self._known: dict[float, np.ndarray] = {}
 
@@ -118,7 +120,7 @@ class _Dispersion:
         size = self.iterate.state.size
         samples = SAMPLES[(size > 2) + (size > DENSE)]
         if math.isfinite(self.zone):
-            return np.linspace(-1, 1, 2 * samples + 1) * self.zone
+            return np.arange(-samples, samples + 1) / samples * self.zone
         ripple = self.problem.ranged.softest_momentum if self.problem.ranged else 0.0
         reach = band_reach(self.problem.system.coupling)[self.index]
         box = 2 * np.pi / self.iterate.grid.axes[self.index].length
@@ -140,6 +142,7 @@ class _Dispersion:
             found = search.resolved(self.iterate, self._vector(q))
             errors = replace(found.modes, doubts=found.from_grid).errors[~found.modes.is_zero]
             self.iterate, self.grid_error = found.iterate, errors.max(initial=self.grid_error)
+            self.unresolved |= found.failure is not None
             warnings += found.warnings("bands")
         self.accuracy, self.at_rest = found.accuracy, found.modes
         return list(dict.fromkeys(warnings))
@@ -169,14 +172,13 @@ class _Dispersion:
         gap = np.abs(self.at_rest.frequencies[~self.at_rest.is_zero]).min(initial=math.inf)
         fastest = 2 * math.sqrt(self._mean_field + min(gap, self.at_rest.scale))
         q = min(self.zone, math.sqrt(self._mean_field) or math.inf, gap / fastest, fastest) / 4
-        momenta, slopes, limits = [], [], []
+        slopes, limits = [], []
         best = np.array([[np.nan] * gapless, [np.inf] * gapless])
         for _ in range(MOST_HALVINGS):
             modes = self._solved(sign * q, max(self.count, gapless), 1e-3)[1]
             order = np.argsort(modes.frequencies.real)[:gapless]
-            momenta.append(q)
             slopes.append(np.where(modes.grows[order], np.nan, modes.frequencies.real[order] / q))
-            if len(momenta) >= 3:
+            if len(slopes) >= 3:
                 # A parabola through three momenta, each half the last.
                 limits.append((slopes[-3] - 6 * slopes[-2] + 8 * slopes[-1]) / 3)
             if len(limits) >= 2:
@@ -189,10 +191,9 @@ class _Dispersion:
         best[1] += self.accuracy * np.abs(best[0]) * (self.iterate.grid.size > 1)
         return np.array([np.where(np.abs(best[0]) <= best[1], 0.0, best[0]), best[1]])
 
-    def roton(
-        self, q: np.ndarray, band: np.ndarray, errors: np.ndarray, growth: np.ndarray
-    ) -> dict[str, float] | None:
+    def roton(self, q: np.ndarray) -> dict[str, float] | None:
         """Where the band has become complex, there is a growth rate and no roton."""
+        band, errors, growth = np.transpose([self.columns(each)[:3, 0] for each in q])
         found = []
         for at in range(1, len(q) - 1):
             lower, higher = sorted(band[[at - 1, at + 1]])

@@ -65,8 +65,14 @@ def block_size(count: int) -> int:
 
 
 def gigabytes_for(count: int, numbers: int) -> float:
-    """Two bases with their images, and the modes, their residuals and temporaries."""
-    return (4 * BLOCKS + 10) * block_size(count) * 16 * float(numbers) / 1e9
+    """Two bases with their images, the modes with their residuals and temporaries, and the small problem."""
+    block = block_size(count)
+    basis = float(numbers if _is_dense(numbers, block) else BLOCKS * block)
+    return 16 * ((4 * basis + 16 * block) * numbers + 6 * (2 * basis) ** 2) / 1e9
+
+
+def _is_dense(size: int, block: int) -> bool:
+    return size <= max(DENSE, 2 * BLOCKS * block)
 
 
 def stirred(operator: Linearised, start: Pair) -> Pair:
@@ -125,7 +131,7 @@ def frequencies_after_a_step(operator: Linearised, start: Pair, scale: float) ->
 
 def _first_space(operator: Linearised, block: int, blocks: int, start: Pair | None) -> "_Subspace":
     """It uses up the start."""
-    if operator.size <= max(DENSE, 2 * BLOCKS * block):
+    if _is_dense(operator.size, block):
         space = _Subspace(operator, operator.state.size)
         space.extend(*(side.allowed(np.eye(side.state.size, dtype=complex)) for side in space.sides))
         return space

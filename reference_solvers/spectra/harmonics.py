@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reference_solvers.errors import BadInput
+from reference_solvers.grid.memory import gigabytes_available
 from reference_solvers.grid.ranged_force import RangedForce
 from reference_solvers.grid.uniform import Axis, Grid, squared
 from reference_solvers.operators.energy_functional import Iterate
@@ -44,6 +45,7 @@ class Harmonics:
         state = iterate.state / self._wave * math.sqrt(self.grid.size)
         self.step = self._direction(state, hamiltonian.external)
         self.last = min((a.points - 1) // 2 for a in self.grid.axes if a.points > 1) if self.step.any() else 0
+        _require_room(self.last // 2)
         present = [index for index in range(len(state)) if index != hamiltonian.empty_spin]
         units = np.eye(len(state))[present].reshape(len(present), -1, *[1] * len(self.carrier)) + 0 * state
 
@@ -87,6 +89,7 @@ class Harmonics:
         If the form is M = C C†, then C†σz C is Hermitian and has the frequencies as its eigenvalues. Its
         eigenvectors stay finite at a zero mode, and nothing cancels at large momenta.
         """
+        _require_room(2 * reach + 1)
         form, noise = self._form(momenta, reach)
         size = form.shape[-1] // 2
         metric = np.repeat([1.0, -1.0], size)
@@ -184,6 +187,16 @@ class Harmonics:
                     "directions. Choose one of those as the start, and keep any lattice to one axis.",
                 )
         return signs * 2 * np.pi / [axis.length for axis in plain.axes]
+
+
+def _require_room(harmonics: int) -> None:
+    """For a dozen complex matrices, with u and v of two spins in each harmonic."""
+    if (needed := 12 * 16 * (4.0 * harmonics) ** 2 / 1e9) > gigabytes_available():
+        raise BadInput(
+            "box",
+            f"holds a state with {harmonics} harmonics, whose zero-point energy would need {needed:.3g} GB. "
+            "Make it shorter.",
+        )
 
 
 def _square_root(form: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

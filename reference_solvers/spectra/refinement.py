@@ -80,18 +80,19 @@ class ModeSearch:
             modes = self._enough_modes(Linearised(iterate, momentum), count, start)
             count = max(count, len(modes.frequencies))
             grid, changes = self._holding(iterate.grid, modes), {}
+            if not modes.converged:
+                cause = "time" if self.problem.options.out_of_time else "iterations"
+                return Resolved(iterate, modes, self.accuracy, 0 * modes.doubts, f"the {cause} ran out")
             if grid == iterate.grid or self._obstacle(count, grid):
                 changes = self._changes(iterate, modes, momentum)
-                blind = grid != iterate.grid
-                grid = grid if blind else self._mended(grid, modes, changes)
+            if grid == iterate.grid:
+                grid = self._mended(grid, modes, changes)
             failure = self._obstacle(count, grid) if grid != iterate.grid else None
             if refinements == MOST_REFINEMENTS:
                 failure = "refining the grid does not bring the error down to the tolerance"
             if grid == iterate.grid or failure:
                 break
             iterate, start = self._moved(iterate, modes, grid)
-        if not modes.converged:
-            failure = f"the {'time' if self.problem.options.out_of_time else 'iterations'} ran out"
         from_grid = sum(changes.values(), np.zeros(len(modes.doubts)))
         modes = replace(modes, doubts=modes.doubts + from_grid)
         return Resolved(iterate, modes, self.accuracy, from_grid, failure)

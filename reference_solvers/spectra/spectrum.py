@@ -29,7 +29,7 @@ class Spectrum:
     - `zero_modes`: the number of modes whose ω is zero within its error. Each broken continuous symmetry
       gives one. The phase of the condensate does not count, because the number of particles is fixed.
     - `growth_rate`, `growth_rate_error`: the largest imaginary part of any ω. A ripple grows as e^{rate × t}.
-    - `stable`: whether no ω is negative or complex.
+    - `stable`: whether no ω is negative or complex. It is None if the search did not converge and found none.
     - `u`, `v`: the modes as [mode, spin, x, ...], with ∫|u|² − |v|² = 1. One changes the state by
       u e^{−iωt} + v* e^{iωt}.
     - `psi`, `axes`: the state and its coordinates on the same grid, which is often finer than the state's
@@ -52,7 +52,8 @@ class Spectrum:
         rates = modes.frequencies.imag * modes.grows
         self.growth_rate = float(rates.max())
         self.growth_rate_error = float(modes.errors[rates.argmax()]) * bool(self.growth_rate)
-        self.stable = not self.growth_rate and bool((self.frequencies > 0).all())
+        unstable = self.growth_rate or (self.frequencies < 0).any()
+        self.stable = False if unstable else None if found.failure else True
         embed, shape, root = (
             iterate.hamiltonian.subspace.embed,
             iterate.state.shape,

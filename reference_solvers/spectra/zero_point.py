@@ -73,7 +73,7 @@ def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> Zero
 
 
 def _gives_back_by_mode(problem: Eigenproblem) -> bool:
-    """In 3D a contact counts as dressed. What a narrow force gives back is large, and cancels mode by mode."""
+    """In 3D a contact counts as dressed. A narrow force gives back much, which cancels mode by mode."""
     return problem.system.dimensions == 3 and (problem.ranged is None or problem.ranged.factors is not None)
 
 

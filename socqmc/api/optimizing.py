@@ -71,7 +71,7 @@ def optimize(
 
 
 def improve(problem: Problem, job: Job) -> optimization.Optimization:
-    refuse_grid_keys(problem.with_settings({"method.force": None}), "optimize")
+    refuse_grid_keys(problem, "optimize")
     return ranks.on_first(lambda: optimization.optimize(problem, threads=job.threads_each(ranks=1)))
 
 

@@ -27,6 +27,8 @@ def excitations(facts: dict[str, Any]) -> list[Table | str]:
 
 
 def _verdict(facts: dict[str, Any]) -> str:
+    if facts["stable"] is None:
+        return "The search did not finish, so the state may or may not be stable."
     if facts["stable"]:
         return "The state is stable."
     if facts["growth_rate"]:

@@ -25,7 +25,8 @@ def figures(result: Result) -> Iterator[tuple[str, Picture]]:
 
 
 def _frequencies(result: Result) -> Picture:
-    verdict = "stable" if result.stable else f"unstable, with the growth rate {result.growth_rate:.3g}"
+    unstable = f"unstable, with the growth rate {result.growth_rate:.3g}"
+    verdict = {True: "stable", False: unstable, None: "not converged"}[result.stable]
     figure, (levels, weights) = panels(f"The lowest modes: {verdict}", 2)
     numbers = np.arange(len(result.frequencies)) + 1
     levels.errorbar(numbers, result.frequencies, result.frequency_errors, fmt="ko", markersize=4, capsize=3)

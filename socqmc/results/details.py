@@ -92,7 +92,7 @@ class Details:
     frequencies_hz: list[float]
     frequency_errors: list[float]
     zero_modes: int
-    stable: bool
+    stable: bool | None
     growth_rate: float
     growth_rate_error: float
     density_weights: list[float]

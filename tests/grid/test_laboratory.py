@@ -66,6 +66,14 @@ def test_a_state_that_is_not_converged_has_no_spectrum(ring):
         socqmc.spectrum(ring, max_seconds=1e-9)
 
 
+def test_an_unfinished_spectrum_gives_no_verdict_and_cannot_be_resumed(ring, monkeypatch):
+    monkeypatch.setattr("socqmc.grid.excitations.seconds_left", lambda *_: 1e-9)
+    result = socqmc.spectrum(TRAP, output="modes.h5")
+    assert (result.converged, result.stable) == (False, None) and "may or may not" in result.text()
+    with pytest.raises(InputError, match="Run socqmc spectrum again"):
+        socqmc.resume("modes.h5")
+
+
 def test_one_particle_does_not_feel_its_own_force():
     force = {"kind": "gaussian", "height": 5.0, "radius": 1.0}
     result = socqmc.spectrum(TRAP | {"interaction": force}, 2)

@@ -12,7 +12,7 @@ LINE = rs.System(1, trap=1.0)
 
 @pytest.mark.parametrize("dimensions", [1, 2])
 def test_a_harmonic_pair_force_has_its_exact_mean_field(dimensions):
-    """V = c r² stiffens the trap of a Gaussian cloud. The reach exceeds the cloud, which must feel no image."""
+    """V = c r² stiffens the trap of a Gaussian cloud. It reaches so far that an image would be felt."""
     force = rs.PairPotential(lambda r: 0.5 * r**2, 9.0)
     state = rs.gpe(rs.System(dimensions, trap=1.0), particles=7, interaction=force, start="zero-momentum")
     assert state.energy == pytest.approx(dimensions * np.sqrt(1 + 6 * 0.5), abs=1e-5)
@@ -48,6 +48,17 @@ def test_the_dressed_force_in_3d_has_the_scattering_length():
     force = rs.PairPotential(lambda r: 2.0 + 0 * r, 1.5)
     state = rs.gpe(rs.System(3, box=9.0), particles=11, interaction=force, force="dressed")
     assert state.energy == pytest.approx(10 * 4 * np.pi * (1.5 - np.tanh(1.5)) / 9**3, rel=1e-8)
+
+
+def test_dressing_does_not_depend_on_where_a_tail_is_cut_and_fades_in_a_dense_gas():
+    def energy(particles, reach, force):
+        interaction = rs.PairPotential(gaussian(2.0), reach)
+        return rs.gpe(
+            rs.System(1, box=30.0), particles=particles, interaction=interaction, force=force
+        ).energy
+
+    assert energy(8, 6.0, "dressed") == pytest.approx(energy(8, 14.0, "dressed"))
+    assert energy(300, 6.0, "dressed") == pytest.approx(energy(300, 6.0, "bare"), rel=1e-4)
 
 
 def test_a_dense_soft_gas_becomes_a_crystal():

@@ -60,7 +60,7 @@ def test_a_frozen_spinor_has_the_one_band_of_its_mean_force():
     system, trial = rs.System(2, rs.rashba(2.0), box=2 * np.pi), plane_wave([1, 0], (1, 1j))
     state = rs.gpe(system, channels(30, 20, 30), hamiltonian="effective", trial=trial)
     bands = rs.spectrum(state, 2, "y", momenta=[-0.3, 0.0, 1.0]).bands
-    assert bands.frequencies.T == pytest.approx(phonon(bands.momenta, 25 / (2 * np.pi) ** 2)[None])
+    assert bands.frequencies.ravel() == pytest.approx(phonon(bands.momenta, 25 / (2 * np.pi) ** 2))
 
 
 def test_a_vortex_in_a_trap_at_rest_has_a_negative_mode_that_rotation_lifts():
@@ -133,7 +133,8 @@ def test_a_given_grid_is_kept_and_its_error_reported():
 
 def test_a_spectrum_that_runs_out_of_time_says_so():
     with pytest.warns(rs.GridWarning, match="time ran out"):
-        assert not rs.spectrum(rs.gpe(rs.System(2, trap=1.0), 50.0), max_seconds=1e-9).converged
+        found = rs.spectrum(rs.gpe(rs.System(2, trap=1.0), 50.0), max_seconds=1e-9)
+    assert (found.converged, found.stable) == (False, None)
 
 
 def test_a_state_that_is_not_converged_or_was_edited_is_refused():
