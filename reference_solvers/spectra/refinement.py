@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from reference_solvers.errors import BadInput
 from reference_solvers.grid.memory import gigabytes_available, growth_limit
-from reference_solvers.grid.uniform import Grid
+from reference_solvers.grid.uniform import Grid, squared
 from reference_solvers.ground_state.discretisation_error import SAFETY, improved
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.initial_grid import given_points
@@ -75,6 +75,8 @@ class ModeSearch:
     def resolved(self, iterate: Iterate, momentum: Sequence[float] = ()) -> Resolved:
         self._require_memory(self.wanted, iterate.grid)
         self._residual = STATE_SHARE * self.accuracy * iterate.hamiltonian.space.level_spacing
+        if (grid := self._free_of_aliases(iterate)) != iterate.grid and not self._obstacle(self.wanted, grid):
+            iterate = carried(self.problem, iterate, grid, self._residual)
         iterate, start, count = polished(iterate, self._residual), None, self.wanted + 1
         for refinements in range(MOST_REFINEMENTS + 1):
             modes = self._enough_modes(Linearised(iterate, momentum), count, start)
@@ -115,6 +117,19 @@ class ModeSearch:
             if not modes.converged or ((missing <= 0 or exhausted) and self.accuracy > accuracy / 3):
                 return modes
             count, start = count + (0 if exhausted else max(missing, 0)), modes.restart
+
+    def _free_of_aliases(self, iterate: Iterate) -> Grid:
+        """A slow wave k′ pairs with 2k − k′. A grid that folds that one back can invent an instability."""
+        grid, own = iterate.grid, amplitude_grid(iterate.hamiltonian)
+        if self.problem.is_linear:
+            return grid
+        weights, reach = squared(own.to_momentum(iterate.state)), band_reach(self.problem.system.coupling)
+        for index, axis in enumerate(own.axes):
+            if axis.points > 1 and self.fixed["spacing"][index] is None:
+                k = math.sqrt(np.average(axis.wave_numbers**2, weights=own.marginal(weights, index)))
+                if (factor := (2 * k + reach[index]) * axis.spacing / np.pi) > 1:
+                    grid = improved(self.problem, grid, index, "spacing", factor)
+        return grid
 
     def _holding(self, grid: Grid, modes: Modes) -> Grid:
         """A wave beyond the grid leaves no trace in the modes, so make room for all that could be low."""
