@@ -1,6 +1,7 @@
 """The smallest cell that a state in a box repeats, up to a phase. Along a uniform axis it has one point."""
 
 import math
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -18,6 +19,9 @@ from reference_solvers.spectra.stationary import carried, polished
 # A harmonic of the state with less weight is the noise of its grid. Those of a given function are exact.
 NOISE, ROUNDING = 1e-7, 1e-20
 CHEAP_AXIS, CHEAP_CELL = 200, 2000
+
+# A cell, a field on it, and the momentum q of the wave e^{iq·r} that multiplies the field.
+Wave = tuple[Grid, np.ndarray, np.ndarray]
 
 
 def unit_cell(problem: Eigenproblem, iterate: Iterate) -> tuple[Eigenproblem, Iterate]:
@@ -66,6 +70,27 @@ def refined_cell(problem: Eigenproblem, iterate: Iterate) -> tuple[Iterate, floa
             return iterate, change
 
 
+def grid_holding(waves: Iterable[Wave], least: Grid) -> Grid:
+    """The box's grid, made fine enough for each of these waves."""
+    points = np.array(least.shape)
+    for cell, values, momentum in waves:
+        weights = squared(cell.to_momentum(values))
+        for index, (axis, side) in enumerate(zip(cell.axes, least.axes, strict=True)):
+            k = axis.wave_numbers[cell.marginal(weights, index) > ROUNDING] + momentum[index]
+            points[index] = max(points[index], fast_size(np.abs(k).max(initial=0) * side.length / np.pi + 2))
+    return Grid(tuple(replace(a, points=int(n)) for a, n in zip(least.axes, points, strict=True)))
+
+
+def repeated(cell: Grid, values: np.ndarray, momentum: np.ndarray, box: Grid) -> np.ndarray:
+    """A field of the cell times e^{iq·r} on the whole box, with the same sum of squares."""
+    for index, (axis, side) in enumerate(zip(cell.axes, box.axes, strict=True)):
+        k = axis.wave_numbers
+        k = k[np.abs(k + momentum[index]) * side.spacing < np.pi]
+        values = _summed(values, index + 1, k, axis, side) / math.sqrt(axis.points * side.points)
+        values *= np.exp(1j * momentum[index] * box.positions[index])
+    return values
+
+
 def _repetition(problem: Eigenproblem, iterate: Iterate, index: int) -> tuple[int, int]:
     """How many periods fill the axis, or 0 if it is uniform, and the winding of the main wave."""
     grid, hamiltonian = iterate.grid, iterate.hamiltonian
@@ -100,5 +125,10 @@ def _on_cell(
     """Sum the harmonics that fit the cell at its points."""
     offsets = _windings(axis) - winding
     k = axis.wave_numbers[(offsets % periods if periods else offsets) == 0]
-    matrix = np.exp(1j * np.outer(cell.positions, k)) @ np.exp(-1j * np.outer(k, axis.positions))
+    return _summed(values, array_axis, k, axis, cell)
+
+
+def _summed(values: np.ndarray, array_axis: int, k: np.ndarray, old: Axis, new: Axis) -> np.ndarray:
+    """The waves k of the values, at the new points."""
+    matrix = np.exp(1j * np.outer(new.positions, k)) @ np.exp(-1j * np.outer(k, old.positions))
     return np.moveaxis(np.tensordot(matrix, values, (1, array_axis)), 0, array_axis)

@@ -17,6 +17,9 @@ from reference_solvers.operators.energy_functional import Iterate
 from reference_solvers.spectra.cell import NOISE
 from reference_solvers.spectra.linearised import Linearised
 
+# The matrices that are diagonalised together hold this many numbers.
+BATCH = 2**18
+
 
 @dataclass(frozen=True)
 class Fluctuations:
@@ -65,6 +68,7 @@ class Harmonics:
         weights = (shares * np.abs(state[present])).reshape(2, len(present), -1)
         pairs = np.einsum("scx,tdx->stcdx", weights, weights).reshape(4, -1)
         self._pair_products = pairs @ pairs.T / self.grid.size
+        self.peak_density = float(squared(state).sum(axis=0).max()) / self.cell_volume
         self.residual, self.offset = iterate.residual, abs(iterate.chemical_potential)
 
     @property
@@ -77,6 +81,31 @@ class Harmonics:
         """The last harmonic of the state with more than this weight."""
         strong = np.flatnonzero(squared(self.state).sum(axis=0) > least)
         return int(np.abs(strong - self.last).max())
+
+    def radius_below(self, energy: float) -> float:
+        """Beyond this |q|, the one-body energy of a wave exceeds that of the condensate by more than this."""
+        velocity, local = (np.linalg.norm(each, 2, (-3, -2)).sum(-1) for each in (self.velocity, self.local))
+        drift = np.linalg.norm(self.carrier) + np.linalg.norm(velocity) / 2
+        centre = self.local[..., self.last]
+        lowest = np.linalg.eigvalsh(centre)[0] - (local - np.linalg.norm(centre, 2))
+        return float(drift + math.sqrt(max(drift**2 + energy - lowest, 0)))
+
+    def lowest_one_body(self, momenta: np.ndarray, reach: int) -> np.ndarray:
+        """The lowest eigenvalue of h + J − μ at q or −q."""
+        orders = np.arange(-reach, reach + 1)
+        waves, gaps = momenta[:, None] + orders[:, None] * self.step, orders[:, None] - orders
+        sides = (self._one_body(sign * waves, sign * gaps) for sign in (1, -1))
+        return np.minimum(*(np.linalg.eigvalsh(each)[:, 0] for each in sides))
+
+    def frequencies(self, momenta: np.ndarray, reach: int) -> np.ndarray:
+        """[momentum, mode]: those of the excitations at q. Of a complex pair it is the one that grows."""
+        form, noise = self._form(momenta, reach)
+        size = form.shape[-1] // 2
+        metric = np.repeat([1.0, -1.0], size)
+        values, vectors = np.linalg.eig(metric[:, None] * form)
+        growth = values.imag * (values.imag**2 > (2 * noise * (self.stiffness + noise))[:, None])
+        norms = np.where(growth, 1e-300 * np.sign(growth), metric @ squared(vectors))
+        return np.take_along_axis(values.real + 1j * growth, np.argsort(-norms)[:, :size], 1)
 
     def second_order(self, magnitudes: np.ndarray) -> np.ndarray:
         """What the energy of `fluctuations` tends to at large momenta: that of pairs which scatter freely."""
@@ -187,6 +216,11 @@ class Harmonics:
                     "directions. Choose one of those as the start, and keep any lattice to one axis.",
                 )
         return signs * 2 * np.pi / [axis.length for axis in plain.axes]
+
+
+def batches(momenta: int, reach: int) -> list[slice]:
+    size = max(BATCH // (8 * reach + 4) ** 2, 1)
+    return [slice(first, first + size) for first in range(0, momenta, size)]
 
 
 def _require_room(harmonics: int) -> None:

@@ -43,22 +43,7 @@ class Window:
 
     def lattice(self, step: np.ndarray, passive: np.ndarray) -> Rule:
         """The box's momenta in the window, one of each family q + m × `step`, and their multiplicities."""
-        units = 2 * np.pi / self.sides
-        farthest = np.where(step.astype(bool) & (np.count_nonzero(step) == 1), np.abs(step) / 2, self.outer)
-        lasts = np.floor(farthest / units + 1e-9)
-        if (needed := 100 * math.prod((2 - passive) * lasts + 1) / 1e9) > gigabytes_available():
-            raise BadInput(
-                "box", f"has so many momenta that their sum would need {needed:.3g} GB. Make it smaller."
-            )
-        ranges = [
-            np.arange(0 if half else -last, last + 1) * unit
-            for last, unit, half in zip(lasts, units, passive, strict=True)
-        ]
-        points = np.stack(np.meshgrid(*ranges, indexing="ij"), axis=-1).reshape(-1, len(units))
-        inside = (points**2).sum(axis=1) < self.outer**2
-        if step.any():
-            inside &= np.floor(points @ step / (step @ step) + 0.5 + 1e-9) == 0
-        points = points[inside]
+        points = box_momenta(self.sides, np.full(len(step), self.outer), step, passive)
         return merged(points, 2.0 ** np.count_nonzero(points[:, passive], axis=1), passive)
 
     def radii(self, smooth_beyond: float, wavelength: float) -> Iterator[Rule]:
@@ -97,6 +82,29 @@ class Window:
 
     def _counted(self, radii: np.ndarray, weights: np.ndarray) -> Rule:
         return radii, weights * sphere_area(radii, len(self.sides)) * (self.sides / (2 * np.pi)).prod()
+
+
+def box_momenta(
+    sides: np.ndarray, radii: np.ndarray, step: np.ndarray, halved: np.ndarray | bool = False
+) -> np.ndarray:
+    """One of each family q + m × `step`, within a sphere. An axis with radius 0 is left out.
+
+    Along the `halved` axes, no momentum is negative.
+    """
+    units = 2 * np.pi / sides
+    farthest = np.where(step.astype(bool) & (np.count_nonzero(step) == 1), np.abs(step) / 2, radii)
+    lasts = np.floor(farthest / units + 1e-9)
+    firsts = np.where(halved, 0, -lasts)
+    if (needed := 100 * math.prod(lasts - firsts + 1) / 1e9) > gigabytes_available():
+        raise BadInput(
+            "box", f"has so many momenta that their sum would need {needed:.3g} GB. Make it smaller."
+        )
+    ranges = [np.arange(a, b + 1) * unit for a, b, unit in zip(firsts, lasts, units, strict=True)]
+    points = np.stack(np.meshgrid(*ranges, indexing="ij"), axis=-1).reshape(-1, len(units))
+    inside = (points**2).sum(axis=1) <= radii.max() ** 2
+    if step.any():
+        inside &= np.floor(points @ step / (step @ step) + 0.5 + 1e-9) == 0
+    return points[inside]
 
 
 def merged(points: np.ndarray, weights: np.ndarray, passive: np.ndarray) -> Rule:

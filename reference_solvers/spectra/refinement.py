@@ -38,13 +38,17 @@ MOST_UNSTABLE = 60
 
 @dataclass(frozen=True)
 class Resolved:
-    """`from_grid` is the grid's part of the doubts. `failure` says why the search ended early."""
+    """`from_grid` is the grid's part of the doubts. `failure` says why the search ended early.
+
+    It is `thorough` if it has looked everywhere for growth, and not only among the modes that it followed.
+    """
 
     iterate: Iterate
     modes: Modes
     accuracy: float
     from_grid: np.ndarray
     failure: str | None
+    thorough: bool = False
 
     def warnings(self, subject: str) -> list[str]:
         if self.failure:
@@ -73,7 +77,7 @@ class ModeSearch:
         }
 
     def resolved(self, iterate: Iterate, momentum: Sequence[float] = ()) -> Resolved:
-        self._require_memory(self.wanted, iterate.grid)
+        require_room_for_modes(self.wanted, iterate.grid)
         self._residual = STATE_SHARE * self.accuracy * iterate.hamiltonian.space.level_spacing
         if (grid := self._free_of_aliases(iterate)) != iterate.grid and not self._obstacle(self.wanted, grid):
             iterate = carried(self.problem, iterate, grid, self._residual)
@@ -101,7 +105,7 @@ class ModeSearch:
 
     def _enough_modes(self, operator: Linearised, count: int, start: Pair | None) -> Modes:
         while True:
-            self._require_memory(count, operator.grid)
+            require_room_for_modes(count, operator.grid)
             accuracy, start = self.accuracy, start and stirred(operator, start)
             modes = lowest_modes(operator, count, SOLVER_SHARE * accuracy, self.problem.options, start)
             if self.tolerance is not None:
@@ -194,14 +198,14 @@ class ModeSearch:
             return f"to go on, {_describe(count, grid)}, above the limit of {limit:.3g} GB"
         return None
 
-    @staticmethod
-    def _require_memory(count: int, grid: Grid) -> None:
-        if gigabytes_for(count, 2 * max(grid.size, count if grid.size > 1 else 1)) > gigabytes_available():
-            raise BadInput(
-                "modes",
-                f"{_describe(count, grid)}, and {gigabytes_available():.3g} GB are available. "
-                "Ask for fewer modes, or use fewer points.",
-            )
+
+def require_room_for_modes(count: int, grid: Grid) -> None:
+    if gigabytes_for(count, 2 * max(grid.size, count if grid.size > 1 else 1)) > gigabytes_available():
+        raise BadInput(
+            "modes",
+            f"{_describe(count, grid)}, and {gigabytes_available():.3g} GB are available. "
+            "Ask for fewer modes, or use fewer points.",
+        )
 
 
 def _describe(count: int, grid: Grid) -> str:

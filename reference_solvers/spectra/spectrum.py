@@ -15,10 +15,14 @@ from reference_solvers.ground_state.solvers import announced
 from reference_solvers.model.checks import number, whole_number
 from reference_solvers.operators.energy_functional import Iterate, evaluate
 from reference_solvers.spectra.bands import Bands, bands_along, read_axis, read_momenta
+from reference_solvers.spectra.box_modes import box_modes
 from reference_solvers.spectra.linearised import Linearised
 from reference_solvers.spectra.refinement import ModeSearch, Resolved
 from reference_solvers.spectra.stationary import SADDLE, is_saddle
 from reference_solvers.spectra.weights import density_changes, summed_weights, unit_modes, weights_at
+
+# The error of a zero mode may be this share of the highest frequency at hand.
+BLUR = 0.05
 
 
 class Spectrum:
@@ -28,8 +32,9 @@ class Spectrum:
       A negative one means that the state can lower its energy.
     - `zero_modes`: the number of modes whose ω is zero within its error. Each broken continuous symmetry
       gives one. The phase of the condensate does not count, because the number of particles is fixed.
+      It is None if the modes are too rough to tell.
     - `growth_rate`, `growth_rate_error`: the largest imaginary part of any ω. A ripple grows as e^{rate × t}.
-    - `stable`: whether no ω is negative or complex. It is None if the search did not converge and found none.
+    - `stable`: whether no ω is negative or complex. It is None if a rough or unfinished search found none.
     - `u`, `v`: the modes as [mode, spin, x, ...], with ∫|u|² − |v|² = 1. One changes the state by
       u e^{−iωt} + v* e^{iωt}.
     - `psi`, `axes`: the state and its coordinates on the same grid, which is often finer than the state's
@@ -48,12 +53,14 @@ class Spectrum:
         kept = unit_modes(modes.chosen(oscillates))
         kept = kept.chosen(np.argsort(kept.frequencies.real, kind="stable")[:count])
         self.frequencies, self.errors = kept.frequencies.real, kept.errors
-        self.zero_modes = int(modes.is_zero.sum())
+        # A mode with a large error cannot be told from a zero mode, nor from one that grows.
+        blurred = int((modes.is_zero & (modes.doubts > (BLUR * modes.scale) ** 2)).sum())
+        self.zero_modes = None if blurred or not modes.converged else int(modes.is_zero.sum())
         rates = modes.frequencies.imag * modes.grows
         self.growth_rate = float(rates.max())
         self.growth_rate_error = float(modes.errors[rates.argmax()]) * bool(self.growth_rate)
         unstable = self.growth_rate or (self.frequencies < 0).any()
-        self.stable = False if unstable else None if found.failure else True
+        self.stable = False if unstable else None if found.failure or blurred else True
         embed, shape, root = (
             iterate.hamiltonian.subspace.embed,
             iterate.state.shape,
@@ -73,7 +80,12 @@ class Spectrum:
         self.warnings = found.warnings("modes")
         if self.stable and is_saddle(iterate, modes.chosen(modes.is_zero)):
             self.warnings.append(SADDLE)
-        if self.converged and (
+        if blurred and not found.failure:
+            self.warnings.append(
+                f"{blurred} modes have errors as large as their frequencies, and are missing from the list. "
+                "They may be unstable. Leave out points and extent, if you gave them."
+            )
+        elif not (found.thorough or found.failure) and (
             len(self.frequencies) < count or not (modes.frequencies.real > 0)[oscillates].any()
         ):
             self.warnings.append(
@@ -126,7 +138,8 @@ def spectrum(
         raise BadInput("momenta", 'belong to bands. Give their axis too, as in band="x".')
     wanted = None if momenta is None else read_momenta(momenta)
     problem = replace(problem, options=replace(problem.options, max_seconds=max_seconds))
-    found = ModeSearch(problem, count, tolerance).resolved(iterate)
+    found = box_modes(problem, iterate, count, tolerance)
+    found = found or ModeSearch(problem, count, tolerance).resolved(iterate)
     result = Spectrum(found, count)
     if index is not None:
         result.bands, converged = bands_along(problem, found.iterate, index, count, wanted, tolerance)

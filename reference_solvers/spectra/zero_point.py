@@ -14,7 +14,7 @@ from reference_solvers.model.coupling import band_reach
 from reference_solvers.operators.energy_functional import Iterate
 from reference_solvers.operators.mean_field import MeanField
 from reference_solvers.spectra.cell import refined_cell, unit_cell
-from reference_solvers.spectra.harmonics import Fluctuations, Harmonics
+from reference_solvers.spectra.harmonics import Fluctuations, Harmonics, batches
 from reference_solvers.spectra.momentum_sums import Window
 
 # The default error, as a share of the zero-point energy.
@@ -23,8 +23,6 @@ ACCURACY = 3e-4
 SHARPNESS = (2.3, 2.6, 2.9, 3.2, 3.6, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0)
 # A pair with this many times the gas's own momenta is free.
 FREE = 1e4
-# The matrices that are diagonalised together hold this many numbers.
-BATCH = 2**18
 
 
 @dataclass(frozen=True)
@@ -181,7 +179,5 @@ def _from_images(problem: Eigenproblem, harmonics: Harmonics, window: Window) ->
 
 
 def _batches(harmonics: Harmonics, momenta: np.ndarray, reach: int) -> Iterator[tuple[slice, Fluctuations]]:
-    size = max(BATCH // (8 * reach + 4) ** 2, 1)
-    for first in range(0, len(momenta), size):
-        part = slice(first, first + size)
+    for part in batches(len(momenta), reach):
         yield part, harmonics.fluctuations(momenta[part], int(reach))

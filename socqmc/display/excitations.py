@@ -22,13 +22,15 @@ def excitations(facts: dict[str, Any]) -> list[Table | str]:
         [Table([list(row) for row in zip(*filled.values(), strict=True)], list(filled))] if filled else []
     )
     count = facts["zero_modes"]
-    verdict = f"{_verdict(facts)} It has {count or 'no'} zero mode{'s' * (count != 1)}, apart from its phase."
+    verdict = _verdict(facts)
+    if count is not None:
+        verdict += f" It has {count or 'no'} zero mode{'s' * (count != 1)}, apart from its phase."
     return [*tables, verdict, *_bands(facts)]
 
 
 def _verdict(facts: dict[str, Any]) -> str:
     if facts["stable"] is None:
-        return "The search did not finish, so the state may or may not be stable."
+        return "The search was too rough or did not finish, so the state may or may not be stable."
     if facts["stable"]:
         return "The state is stable."
     if facts["growth_rate"]:

@@ -91,7 +91,7 @@ class Details:
     frequencies: list[float]
     frequencies_hz: list[float]
     frequency_errors: list[float]
-    zero_modes: int
+    zero_modes: int | None
     stable: bool | None
     growth_rate: float
     growth_rate_error: float
