@@ -95,12 +95,16 @@ def lowest_modes(
     block = min(block_size(count), operator.size)
     space = _first_space(operator, block, BLOCKS, start)
     last = None
+    # A uniform gas at rest may have nothing but a zero mode, which sets no scale.
+    lone = operator.grid.size == 1 and not operator.momentum
+    least = operator.hamiltonian.space.level_spacing if lone else 1e-9 * operator.shift
     for iteration in range(MOST_ITERATIONS + 1):
         frequencies, vectors, stiffness, curvature = space.ritz_pairs(block)
-        scale = max(float(np.abs(frequencies[:block]).max()), 1e-9 * operator.shift)
+        scale = max(float(np.abs(frequencies[:block]).max()), least)
         u, w = space.combined(vectors)
         # Even the exact modes inherit the error of the state, and of rounding.
-        floor = 4 * operator.iterate.residual + 1e-14 * np.abs(space.matrix).max()
+        largest = max(np.abs(space.matrix).max(), abs(operator.iterate.chemical_potential))
+        floor = 4 * operator.iterate.residual + 1e-14 * largest
         slack = np.zeros(len(frequencies))
         if not space.is_whole:
             corrections, slack = space.corrections(frequencies, vectors, (u, w), scale)
