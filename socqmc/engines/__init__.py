@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 from socqmc.errors import InputError
 from socqmc.estimators.extrapolation import StepFits
 from socqmc.estimators.validity import EstimateRules
+from socqmc.fitting.scope import fits_guide, fits_trial
 from socqmc.model import Problem
 from socqmc.model.method import monte_carlo_methods
 from socqmc.planning.control import Control
@@ -41,9 +42,24 @@ class Engine(ABC):
         """It is run at each of these widths of a hop, and extrapolated to zero."""
         return (0.0,)
 
+    @property
+    def guide_is_chosen(self) -> bool:
+        """By the user."""
+        return bool({"pair", "pair_range", "boundary"} & self.problem.trial.model_fields_set)
+
+    @property
+    def fits(self) -> bool:
+        """Whether a run starts with a fit, of the trial function or of the guide alone."""
+        of_guide = self.projects and fits_guide(self.problem, self.epsilons, self.guide_is_chosen)
+        return of_guide or fits_trial(self.problem)
+
     @cached_property
     def propagators(self) -> Propagators:
         return Propagators(self.problem, self.propagator, self.epsilons, self.projects)
+
+    def adopt_early_rules(self) -> None:
+        """For a checkpoint of layout 1 or 2, whose walkers and energies belong to Heun's step."""
+        self.propagators.adopt(metropolis=False)
 
     def control(self) -> Control:
         return Control()
