@@ -51,6 +51,11 @@ def best_waves(problem: Eigenproblem, scales: Scales, start: str) -> list[list[W
     return found
 
 
+def lowest_wave(problem: Eigenproblem, momentum: np.ndarray) -> Wave:
+    """That of the lower band."""
+    return _wave(problem, momentum, POLAR_ANGLES[_one_body_energies(problem, momentum[:, None]).argmin()])
+
+
 def wave_state(hamiltonian: Hamiltonian, scales: Scales, waves: list[Wave]) -> np.ndarray:
     """One particle in all the waves, or two particles in the first and the last."""
 

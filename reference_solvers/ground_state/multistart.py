@@ -25,6 +25,7 @@ from reference_solvers.ground_state.options import STARTS
 from reference_solvers.ground_state.refinement import CHEAP_GRID, Candidate, Start
 from reference_solvers.ground_state.semiclassical import Scales, semiclassical_scales
 from reference_solvers.ground_state.vortices import vortex_counts, vortex_state
+from reference_solvers.ground_state.windings import lowest_by_winding, may_wind
 from reference_solvers.model.trial import gaussian_wave
 from reference_solvers.operators.energy_functional import Iterate
 from reference_solvers.operators.hamiltonian import Hamiltonian
@@ -49,6 +50,8 @@ def ranked_candidates(problem: Eigenproblem) -> list[Candidate]:
             _add(candidates, Candidate(problem, name, start, hamiltonian))
     if problem.options.start is None and problem.options.hamiltonian != "variational":
         _look_for_lower(problem, scales, grid, candidates)
+    if may_wind(problem):
+        _try_other_windings(problem, scales, candidates)
     if problem.options.out_of_time and problem.options.start is None:
         for candidate in candidates:
             candidate.failure = candidate.failure or "the time ran out before every start was tried"
@@ -144,6 +147,14 @@ def _look_for_lower(problem: Eigenproblem, scales: Scales, grid: Grid, candidate
     for candidate in found:
         candidate.explores = problem.is_linear
         _add(candidates, candidate)
+
+
+def _try_other_windings(problem: Eigenproblem, scales: Scales, candidates: list[Candidate]) -> None:
+    """On a grid that resolves the lattice."""
+    best = _refined(candidates)[0]
+    if not best.failure and (lowest := lowest_by_winding(problem, scales, best.iterate.hamiltonian)):
+        start = partial(_perturbed_start, iterate=lowest, amount=0.0)
+        _add(candidates, Candidate(problem, "best winding", start, lowest.hamiltonian))
 
 
 def _is_nodeless(problem: Eigenproblem) -> bool:

@@ -84,10 +84,10 @@ class _BoxSearch:
 
     def on_the_box(self, problem: Eigenproblem, least: Grid) -> Resolved:
         highest, parts = self.highest, []
-        for momentum, found in self.found.items():
+        for folded, found in self.found.items():
             modes = found.modes
             kept = modes.is_zero | modes.grows | (modes.frequencies.real <= highest)
-            parts.append((np.array(momentum), found.iterate, modes.chosen(kept), found.from_grid[kept]))
+            parts.append((np.array(folded), found.iterate, modes.chosen(kept), found.from_grid[kept]))
         waves = [(amplitude_grid(self.cell.hamiltonian), self.cell.state, 0 * self.sides)]
         for momentum, cell, modes, _ in parts:
             own = amplitude_grid(cell.hamiltonian)

@@ -99,6 +99,18 @@ def test_a_start_that_winds_faster_than_the_usual_grid_is_resolved():
     assert state.energy == pytest.approx(81 + 5e3 / (2 * np.pi))
 
 
+def test_a_lattice_draws_a_coupled_gas_to_the_edge_of_its_zone():
+    """One period with a twist of π holds that state, and the starts of a uniform gas end 0.008 above it."""
+
+    def lowest(periods, coupling):
+        g = channels(*(0.1 * np.pi * periods * np.array([1, 0.95, 1])))
+        return rs.gpe(rs.System(1, coupling, box=np.pi * periods, potential=lambda x: 2 * np.sin(x) ** 2), g)
+
+    raman = rs.raman(1.0, 3.5)
+    twisted = rs.Coupling([raman.A[0] + 2 * np.eye(2)], raman.B + raman.A[0] + np.eye(2))
+    assert lowest(8, raman).energy == pytest.approx(lowest(1, twisted).energy, abs=2e-6)
+
+
 @pytest.mark.parametrize(
     "start",
     [
