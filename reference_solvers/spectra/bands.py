@@ -193,11 +193,16 @@ class _Dispersion:
 
     def roton(self, q: np.ndarray) -> dict[str, float] | None:
         """Where the band has become complex, there is a growth rate and no roton."""
+        middle, found = len(q) // 2, []
+        if math.isfinite(self.zone):
+            # The band goes on beyond the edge of the zone, where the roton may lie.
+            q = np.append(q, 2 * q[-1] - q[-2])
         band, errors, growth = np.transpose([self.columns(each)[:3, 0] for each in q])
-        found = []
         for at in range(1, len(q) - 1):
             lower, higher = sorted(band[[at - 1, at + 1]])
-            if q[at] and band[at] <= lower and band[at] < higher - errors[at] and not growth[at]:
+            # Without a crest between it and q = 0, a dip is only the foot of the sound, lost in its error.
+            crest = band[min(at, middle) : max(at, middle) + 1].max()
+            if band[at] <= lower and band[at] < min(higher, crest) - errors[at] and not growth[at]:
                 step = q[at + 1] - q[at]
                 where = minimize_scalar(
                     lambda each: self.columns(each)[0, 0],
@@ -207,9 +212,8 @@ class _Dispersion:
                 ).x
                 frequency, error, rate = self.columns(where)[:3, 0]
                 if not rate:
-                    found.append(
-                        {"momentum": float(where), "frequency": float(frequency), "error": float(error)}
-                    )
+                    where = float(self.folded(where))
+                    found.append({"momentum": where, "frequency": float(frequency), "error": float(error)})
         return min(found, key=lambda roton: roton["frequency"], default=None)
 
     @property

@@ -33,6 +33,8 @@ class Spectrum:
     - `zero_modes`: the number of modes whose ω is zero within its error. Each broken continuous symmetry
       gives one. The phase of the condensate does not count, because the number of particles is fixed.
       It is None if the modes are too rough to tell.
+    - `zero_mode_error`: that error, or 0 if there is no zero mode. A true mode that is slower, as between two
+      distant wells, is counted among them until you lower the tolerance.
     - `growth_rate`, `growth_rate_error`: the largest imaginary part of any ω. A ripple grows as e^{rate × t}.
     - `stable`: whether no ω is negative or complex. It is None if a rough or unfinished search found none.
     - `u`, `v`: the modes as [mode, spin, x, ...], with ∫|u|² − |v|² = 1. One changes the state by
@@ -56,6 +58,7 @@ class Spectrum:
         # A mode with a large error cannot be told from a zero mode, nor from one that grows.
         blurred = int((modes.is_zero & (modes.doubts > (BLUR * modes.scale) ** 2)).sum())
         self.zero_modes = None if blurred or not modes.converged else int(modes.is_zero.sum())
+        self.zero_mode_error = math.sqrt(2 * modes.doubts[modes.is_zero].max(initial=0))
         rates = modes.frequencies.imag * modes.grows
         self.growth_rate = float(rates.max())
         self.growth_rate_error = float(modes.errors[rates.argmax()]) * bool(self.growth_rate)

@@ -25,6 +25,8 @@ def excitations(facts: dict[str, Any]) -> list[Table | str]:
     verdict = _verdict(facts)
     if count is not None:
         verdict += f" It has {count or 'no'} zero mode{'s' * (count != 1)}, apart from its phase."
+    if count:
+        verdict += f" Any |ω| below {facts['zero_mode_error']:.1g} may count as zero."
     return [*tables, verdict, *_bands(facts)]
 
 

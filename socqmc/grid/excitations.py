@@ -50,6 +50,7 @@ def _of_modes(problem: Problem, found: Spectrum) -> tuple[dict[str, Any], dict[s
         "frequencies": found.frequencies.tolist(),
         "frequency_errors": found.errors.tolist(),
         "zero_modes": found.zero_modes,
+        "zero_mode_error": found.zero_mode_error,
         "stable": found.stable,
         "growth_rate": found.growth_rate,
         "growth_rate_error": found.growth_rate_error,

@@ -95,6 +95,7 @@ class Details:
     frequencies_hz: list[float]
     frequency_errors: list[float]
     zero_modes: int | None
+    zero_mode_error: float
     stable: bool | None
     growth_rate: float
     growth_rate_error: float

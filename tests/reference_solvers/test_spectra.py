@@ -75,6 +75,30 @@ def test_a_vortex_in_a_trap_at_rest_has_a_negative_mode_that_rotation_lifts():
     assert turning.frequencies[0] - resting.frequencies[0] == pytest.approx(0.9, abs=1e-4)
 
 
+def test_a_slow_mode_that_counts_as_zero_lies_within_the_stated_error():
+    """The Josephson mode of two wells. A dense matrix of the odd states gives 0.001871."""
+    state = rs.gpe(rs.System(1, SPINLESS, potential=lambda x: (x**2 - 6) ** 2), 5.0)
+    rough, sharp = rs.spectrum(state), rs.spectrum(state, tolerance=1e-7)
+    assert sharp.frequencies[0] == pytest.approx(0.001871, abs=2e-6)
+    assert (rough.zero_modes, sharp.zero_modes, sharp.zero_mode_error) == (1, 0, 0)
+    assert sharp.frequencies[0] < rough.zero_mode_error < 0.01
+
+
+def test_the_flat_foot_of_a_narrow_band_is_no_roton():
+    deep = rs.System(1, rs.raman(0.0, 400.0), box=4.0, potential=lambda x: 400 * np.sin(np.pi * x) ** 2)
+    assert rs.spectrum(rs.ite(deep), 4, "x").bands.roton is None
+
+
+def test_a_roton_is_found_at_the_edge_of_the_zone():
+    """A faint lattice only folds the band of the uniform gas. A twist takes up the condensate's momentum."""
+    raman, k, period = rs.raman(1.0, 2.6), np.sqrt(5) / 3, np.pi / 1.569
+    twisted = rs.Coupling([raman.A[0] + 2 * k * np.eye(2)], raman.B + k * raman.A[0] + k**2 * np.eye(2))
+    system = rs.System(1, twisted, box=period, potential=lambda x: 0.01 * np.sin(np.pi * x / period) ** 2)
+    roton = rs.spectrum(rs.gpe(system, channels(*period * np.array([0.5, 0.4, 0.5]))), 1, "x").bands.roton
+    assert roton["frequency"] == pytest.approx(0.090815, abs=2e-6)
+    assert abs(roton["momentum"]) == pytest.approx(1.569, abs=5e-4)
+
+
 def test_a_mixture_that_would_separate_reports_its_growth_rate():
     state = rs.gpe(rs.System(1, box=20.0), channels(20, 40, 20), start=lambda x: (1 + 0 * x, 1 + 0 * x))
     found = rs.spectrum(state, 2, "x")
