@@ -130,7 +130,9 @@ class Fitter:
             state.outcome = SKIPPED
             return
         squares = self._workers.gather(walkers["position"], walkers.count) ** 2
-        by_spin = problem.spin_dependent and plain.shares is None and all(plain.guide.orbital.populations)
+        # In a stripe each spin has its own density, so even a force that is blind to spin correlates them.
+        by_spin = problem.spin_dependent or not (self._of_trial or plain.guide.orbital.uniform)
+        by_spin &= plain.shares is None and all(plain.guide.orbital.populations)
         # Spins that hardly flip keep the shares with which they start, and those must be the trial's.
         by_spin &= self._of_trial or not self._scales.spin_is_too_slow
         shape = first_shape(plain, by_spin, not self._of_trial, math.sqrt(3 * squares.mean()))
@@ -171,8 +173,10 @@ class Fitter:
         (mean, variance), count, squares = plain, len(energies), (energies - energies.mean()) ** 2
         lower = energies.mean() < mean + 3 * math.sqrt(variance / _SAMPLES + squares.mean() / count)
         # In a dilute gas a few close encounters make most of the variance.
-        calm = squares.mean() - 3 * squares.std() / math.sqrt(count) < 2 * variance
-        return bool(lower and (calm or self._of_trial))
+        doubt = 3 * squares.std() / math.sqrt(count)
+        calm = squares.mean() - doubt < 2 * variance
+        # Dense cores start on a lattice, which may not have melted in round 0. Its mean is then too low.
+        return bool(squares.mean() + doubt < variance or (lower and (calm or self._of_trial)))
 
     def _samples_of_run(self, variance: float) -> float:
         return samples_of_run(self._problem, variance, self._scales)

@@ -20,8 +20,8 @@ from socqmc.planning.budget import ErrorSource, allowed_bias, is_serious
 from socqmc.planning.control import Control
 from socqmc.planning.summary import Summary
 
-# Below the first a given step is beyond any power law, and below the second it needs extrapolating.
-_LOWEST_ACCEPTANCE, _AMPLE_ACCEPTANCE = 0.4, 0.9
+# Below this a given step is beyond any power law.
+_LOWEST_ACCEPTANCE = 0.4
 # Beyond this variance of its logarithm, a few blocks decide the correction for the population.
 _WILDEST_CORRECTION = 3.0
 
@@ -96,10 +96,14 @@ def _step_warning(summary: Summary, fit: StepFit) -> str | None:
     step, largest, single = finest.choices.time_step, finest.scales.largest_step, len(fit.estimates) == 1
     if single and (given is None or isinstance(given, tuple)):
         return "The run stopped at its first time step, whose bias is not in the error bar."
-    if given is not None and coarsest.acceptance < (_AMPLE_ACCEPTANCE if single else _LOWEST_ACCEPTANCE):
+    # Rejections put in doubt their share of what projection gains, which the inefficiency measures.
+    by_rejection = (1 - finest.acceptance) * finest.inefficiency / finest.particles if single else 0.0
+    if given is not None and (
+        coarsest.acceptance < _LOWEST_ACCEPTANCE or is_serious(by_rejection, finest.error)
+    ):
         return (
             f"The time step {coarsest.choices.time_step:.3g} is large for this problem: its acceptance is "
-            f"only {coarsest.acceptance:.2g}, and its bias is not in the error bar. Leave method.time_step "
+            f"only {coarsest.acceptance:.3g}, and its bias is not in the error bar. Leave method.time_step "
             "out to extrapolate."
         )
     if single and finest.scales.softens_cores:

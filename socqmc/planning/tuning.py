@@ -207,8 +207,8 @@ def _wanted_walkers(summary: Summary, choices: Choices, estimate: Estimate) -> f
     duration = min(shortest_time(estimate), 3 * SHORTEST_RUN_IN_SLOW_TIMES * estimate.scales.slow_time)
     if method.steps is not None:
         target, duration = math.inf, method.steps * choices.time_step
-    for_bias = estimate.inefficiency * max(1 / target, duration / 16) if summary.projects else 0.0
-    for_bias = max(for_bias, walkers_for_memory(estimate, choices))
+    for_bias = estimate.inefficiency * max(1 / target, duration / 16)
+    for_bias = max(for_bias, walkers_for_memory(estimate, choices)) if summary.projects else 0.0
     for_speed = estimate.inefficiency / (target**2 * 2 * duration)
     work = min(4 * choices.resample_steps, _LONGEST_BLOCK) * particles * (particles + 40) / 2
     return max(for_bias, _WORK_PER_BLOCK / work, min(for_speed, _PARTICLES_IN_CACHE / (particles + 3)))

@@ -73,10 +73,10 @@ def diffusion_scales(propagator: Propagator, slowest_rate: float = 0.0) -> Scale
     over_cores = propagator.rejects and (guide.space.dimensions > 1 or propagator.shares is not None)
     of_positions = max(_one_body_rate(guide), _pair_rate(propagator, over_cores) if interacting else 0.0)
     rates = [of_positions, fastest_spin]
-    spatial = max(*_spatial_times(guide, interacting), 1 / (max(rates) or 1.0))
-    if shape and shape.guide_only and slowest_rate:
+    spatial = max(*_spatial_times(guide, interacting), 1 / (max(rates) or math.inf)) or 1.0
+    if slowest_rate:
         spatial = min(spatial, max(1 / slowest_rate, guide.orbital.slowest_time))
-        spin_rate = max(spin_rate, slowest_rate) if shape.has_spin_waves else spin_rate
+        spin_rate = max(spin_rate, slowest_rate) if shape and shape.has_spin_waves else spin_rate
     slow_time = max(spatial, min(1 / spin_rate, _SLOWEST_SPIN * spatial)) if spin_rate else spatial
     law = _step_law(propagator)
     # Jumps run in continuous time, so with this nearly linear law only the finest step must resolve them.
@@ -122,8 +122,14 @@ def _spatial_times(guide: Guide, interacting: bool) -> list[float]:
     problem, widths = guide.problem, guide.trial.widths
     times = [1 / (2 * min(trap, width)) for trap, width in zip(problem.trap, widths, strict=True) if trap > 0]
     if interacting:  # the energy feels the longest waves in pairs, k and −k
-        times += [side**2 / (8 * math.pi**2) for side in problem.sides if math.isfinite(side)]
+        times += [side**2 / (8 * math.pi**2) for side in _free_sides(problem) if math.isfinite(side)]
     return [*times, guide.orbital.slowest_time]
+
+
+def _free_sides(problem: Problem) -> np.ndarray:
+    """Hard rods on a ring are points on a shorter one."""
+    rods = problem.potentials if problem.system.dimensions == 1 else None
+    return problem.sides - problem.system.particles * min((each.hard_core for each in rods or ()), default=0)
 
 
 def _pair_rate(propagator: Propagator, over_cores: bool) -> float:

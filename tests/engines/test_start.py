@@ -63,3 +63,37 @@ def test_a_given_step_that_is_hardly_ever_accepted_gets_a_warning():
         spheres({"particles": 16, "density": 0.2}, time_step=0.1, steps=200, walkers=32, seed=1)
     )
     assert result.acceptance < 0.3 and any("acceptance" in each for each in result.warnings)
+
+
+def rods(length, **method):
+    """Eight of unit length on a ring, and their exact energy as free fermions on a shorter one."""
+    exact = 21 * math.pi**2 / (length - 8) ** 2
+    return socqmc.run(spheres({"particles": 8, "dimensions": 1, "box": length}, seed=1, **method)), exact
+
+
+def test_rods_that_nearly_touch_are_as_quick_as_any():
+    result, exact = rods(8.4, target_error=5.0, fit_guide=True)
+    assert result.fit == "kept"
+    assert abs(result.energy_per_particle - exact) < 20 and result.walker_steps < 5e6
+
+
+def test_a_given_step_warns_of_a_bias_that_its_high_acceptance_would_hide():
+    result, exact = rods(16.0, time_step=0.008, target_error=5e-4)
+    assert result.acceptance > 0.9 and exact - result.energy_per_particle > 4 * result.error
+    assert any("acceptance" in each for each in result.warnings)
+
+
+@pytest.mark.parametrize("method", [{"name": "dtdmc", "fit_guide": False}, {"name": "vmc"}])
+def test_the_cost_of_a_run_does_not_depend_on_the_unit_of_length(method):
+    def run(unit):
+        return socqmc.run(
+            socqmc.Problem(
+                system={"particles": 8, "box": 10 * unit},
+                interaction={"kind": "hard-sphere", "radius": unit},
+                method=method | {"target_error": 1e-3 / unit**2, "seed": 1, "max_seconds": 60},
+            )
+        )
+
+    usual, small = run(1.0), run(0.01)
+    assert abs(small.energy_per_particle * 1e-4 - usual.energy_per_particle) < 4 * math.sqrt(2) * 1e-3
+    assert 1 / 4 < small.walker_steps / usual.walker_steps < 4

@@ -83,7 +83,7 @@ def test_a_bias_that_is_costly_to_mend_is_counted_in_the_error_instead():
     assert isinstance(planned(*costly, target_error=0.005), ShortenStep)
 
 
-@pytest.mark.parametrize(("share", "warns"), [(0.2, True), (0.95, False)])
+@pytest.mark.parametrize(("share", "warns"), [(0.2, True), (0.95, True), (0.9999, False)])
 def test_a_given_step_that_is_often_rejected_gets_a_warning(share, warns):
     found = sources(accepting(history(0, 0.05), share), time_step=0.05)
     assert any("acceptance" in each for each in budget.warnings(found)) == warns
