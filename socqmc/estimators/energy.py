@@ -97,6 +97,11 @@ class Estimate:
         """What each bin adds to the energy's deviation from its mean."""
         return residuals(self.bins[:, columns[0]], self.bins[:, columns[1]]) / self.particles
 
+    @property
+    def rejected_gain(self) -> float:
+        """The rejected share of what projection gains over the guide. It is the scale of rejection's bias."""
+        return (1 - self.acceptance) * self.inefficiency / (2 * self.particles)
+
     @cached_property
     def uncorrected_time(self) -> float:
         """The correlation time without the correction for the population, whose noise can lengthen it."""

@@ -18,6 +18,9 @@ from socqmc.walkers.population import History
 ALLOWED_BIAS = 1 / 3
 # The share of the correction for the population that may be missing.
 POPULATION_REMAINDER = 2 / 9
+# Rejection's bias has parts of both signs, which can cancel over all the steps of a fit. So this share of
+# its scale counts even if the energies show no slope.
+REJECTION_REMAINDER = 1 / 2
 _COSTLY_PAIRS = 2e8
 
 
@@ -82,7 +85,10 @@ def fit_steps(
     else:
         limit = extrapolate(*_columns(estimates), [law.power])
     # Where an automatic choice has left more bias than is allowed, the excess counts as error.
-    step_bias = law.remainder * StepFit(estimates, limit, law.power).finest_bias
+    step_bias = max(
+        law.remainder * abs(StepFit(estimates, limit, law.power).finest_bias),
+        REJECTION_REMAINDER * estimates[-1].rejected_gain * (len(estimates) > 1),
+    )
     population_bias = (
         POPULATION_REMAINDER * limit.weights @ [each.population_correction for each in estimates]
     )

@@ -17,7 +17,7 @@ from socqmc.kernels.simd.vectors import LANES
 from socqmc.kernels.steps.dtdmc import DTDMC_STEP
 from socqmc.kernels.steps.fitting import sum_products
 from socqmc.propagators.family import Propagators
-from socqmc.propagators.guide import Guide
+from socqmc.propagators.guide import Guide, has_hard_core
 from socqmc.propagators.propagator import Propagator
 from socqmc.propagators.spins import DiscreteSpins, FrozenSpins
 from socqmc.trial.fitted import Shape
@@ -173,10 +173,9 @@ class Fitter:
         (mean, variance), count, squares = plain, len(energies), (energies - energies.mean()) ** 2
         lower = energies.mean() < mean + 3 * math.sqrt(variance / _SAMPLES + squares.mean() / count)
         # In a dilute gas a few close encounters make most of the variance.
-        doubt = 3 * squares.std() / math.sqrt(count)
-        calm = squares.mean() - doubt < 2 * variance
+        calm = squares.mean() - 3 * squares.std() / math.sqrt(count) < 2 * variance
         # Dense cores start on a lattice, which may not have melted in round 0. Its mean is then too low.
-        return bool(squares.mean() + doubt < variance or (lower and (calm or self._of_trial)))
+        return bool((calm and has_hard_core(self._problem)) or (lower and (calm or self._of_trial)))
 
     def _samples_of_run(self, variance: float) -> float:
         return samples_of_run(self._problem, variance, self._scales)

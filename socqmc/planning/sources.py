@@ -7,6 +7,7 @@ import math
 from socqmc.estimators.energy import Estimate
 from socqmc.estimators.extrapolation import (
     POPULATION_REMAINDER,
+    REJECTION_REMAINDER,
     StepFit,
     StepFits,
     fit_epsilons,
@@ -80,6 +81,7 @@ def _time_step(summary: Summary, control: Control, fit: StepFit) -> ErrorSource:
         replaces = [fit.estimates[0].history.index]
         if not fit.limit.is_poor:
             size = scales.law.remainder * max(abs(fit.predicted_bias), abs(fit.finest_bias) / 2)
+    size = max(size, REJECTION_REMAINDER * finest.rejected_gain)
     choices = tuning.at_shorter_step(summary, control, fit, following) if following else None
     return ErrorSource(
         name="time_step",
@@ -96,14 +98,14 @@ def _step_warning(summary: Summary, fit: StepFit) -> str | None:
     step, largest, single = finest.choices.time_step, finest.scales.largest_step, len(fit.estimates) == 1
     if single and (given is None or isinstance(given, tuple)):
         return "The run stopped at its first time step, whose bias is not in the error bar."
-    # Rejections put in doubt their share of what projection gains, which the inefficiency measures.
-    by_rejection = (1 - finest.acceptance) * finest.inefficiency / finest.particles if single else 0.0
+    by_rejection = 2 * finest.rejected_gain if single else REJECTION_REMAINDER * finest.rejected_gain
+    culprit = coarsest if coarsest.acceptance < _LOWEST_ACCEPTANCE else finest
     if given is not None and (
-        coarsest.acceptance < _LOWEST_ACCEPTANCE or is_serious(by_rejection, finest.error)
+        culprit.acceptance < _LOWEST_ACCEPTANCE or is_serious(by_rejection, fit.limit.error)
     ):
         return (
-            f"The time step {coarsest.choices.time_step:.3g} is large for this problem: its acceptance is "
-            f"only {coarsest.acceptance:.3g}, and its bias is not in the error bar. Leave method.time_step "
+            f"The time step {culprit.choices.time_step:.3g} is large for this problem: its acceptance is "
+            f"only {culprit.acceptance:.3g}, and its bias is not in the error bar. Leave method.time_step "
             "out to extrapolate."
         )
     if single and finest.scales.softens_cores:

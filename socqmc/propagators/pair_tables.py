@@ -23,8 +23,9 @@ _ROW_LENGTH = 8
 _NODES = 0.5 - 0.5 * np.cos(np.pi * (np.arange(4) + 0.5) / 4)
 _CHECKS = np.array([0.001, 0.5, 0.999])
 _SLIVER = 1e-2
-# u inside a core. No move leads there, and any move out of it is accepted.
-_INSIDE_A_WALL = -100.0
+# Inside a core u is this far below its least value, so no move leads there. More would cost the jumps'
+# running sums their precision.
+_DEPTH_OF_A_CORE = 100.0
 
 
 @dataclass(frozen=True)
@@ -152,7 +153,7 @@ def _fit_channel(
     errors = map(_relative_error, fitted[:, visited], sample(_CHECKS)[:, visited])
     if wall:
         cubics[:, 0] = 0.0
-        cubics[2, 0, 0] = _INSIDE_A_WALL
+        cubics[2, 0, 0] = values[2].min() - _DEPTH_OF_A_CORE
     return np.pad(cubics, ((0, 0), (0, 1), (0, 0))), max(errors)
 
 

@@ -74,9 +74,9 @@ def diffusion_scales(propagator: Propagator, slowest_rate: float = 0.0) -> Scale
     of_positions = max(_one_body_rate(guide), _pair_rate(propagator, over_cores) if interacting else 0.0)
     rates = [of_positions, fastest_spin]
     spatial = max(*_spatial_times(guide, interacting), 1 / (max(rates) or math.inf)) or 1.0
-    if slowest_rate:
+    if shape and shape.guide_only and slowest_rate:
         spatial = min(spatial, max(1 / slowest_rate, guide.orbital.slowest_time))
-        spin_rate = max(spin_rate, slowest_rate) if shape and shape.has_spin_waves else spin_rate
+        spin_rate = max(spin_rate, slowest_rate) if shape.has_spin_waves else spin_rate
     slow_time = max(spatial, min(1 / spin_rate, _SLOWEST_SPIN * spatial)) if spin_rate else spatial
     law = _step_law(propagator)
     # Jumps run in continuous time, so with this nearly linear law only the finest step must resolve them.

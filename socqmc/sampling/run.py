@@ -11,8 +11,7 @@ from socqmc.engines import Engine
 from socqmc.errors import RunError
 from socqmc.estimators.demand import Demand
 from socqmc.estimators.observer import Observer
-from socqmc.fitting.fitter import KEPT, NO_GAIN, FitState, Fitter
-from socqmc.fitting.scope import fits_trial
+from socqmc.fitting.fitter import KEPT, FitState, Fitter
 from socqmc.kernels.layout import Layout
 from socqmc.kernels.simd.vectors import LANES
 from socqmc.kernels.tile_loop import Kernel
@@ -55,10 +54,8 @@ class Run:
     def adopt_guide(self) -> None:
         """Bring the propagators into line with the state."""
         fit = self.state.fit
-        if fit and fit.outcome in (KEPT, NO_GAIN):
-            # The rate is the gas's own, whichever guide runs. A trial's fit does not sample this method's.
-            rate = 0.0 if fits_trial(self.problem) else fit.slowest_rate
-            self.propagators.adopt(shape=fit.shape, slowest_rate=rate)
+        if fit and fit.outcome == KEPT:
+            self.propagators.adopt(shape=fit.shape, slowest_rate=fit.slowest_rate)
         elif self.state.early_rules:
             self.engine.adopt_early_rules()
         else:

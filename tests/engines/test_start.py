@@ -9,6 +9,7 @@ import pytest
 import socqmc
 from socqmc.propagators import family
 from socqmc.propagators.packing import separated_places
+from socqmc.propagators.pair_tables import TableRange, fit_pair_tables
 
 CLOSE_PACKING = {1: 1.0, 2: 2 / math.sqrt(3), 3: math.sqrt(2)}
 
@@ -97,3 +98,10 @@ def test_the_cost_of_a_run_does_not_depend_on_the_unit_of_length(method):
     usual, small = run(1.0), run(0.01)
     assert abs(small.energy_per_particle * 1e-4 - usual.energy_per_particle) < 4 * math.sqrt(2) * 1e-3
     assert 1 / 4 < small.walker_steps / usual.walker_steps < 4
+
+
+def test_a_wall_stays_closed_under_a_pair_factor_that_is_tiny_everywhere():
+    span = TableRange(breaks=[4.0], length=1.0, walls=[1.0], sides=np.full(3, 8.0))
+    tables = fit_pair_tables([lambda r: np.array([0 * r, 0 * r, np.log(r - 1) - 500])], span, True)
+    inside, *outside = tables.rows[1, :-1, 0]
+    assert inside < min(outside) - 90

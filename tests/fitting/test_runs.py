@@ -132,12 +132,3 @@ def test_a_stripe_with_one_force_for_all_spins_is_guided_by_spin_and_keeps_its_e
     assert run.state.fit.shape.has_spin_waves
     fitted, plain = (socqmc.run(stripe, fit_guide=each).energy_per_particle for each in (True, False))
     assert fitted == pytest.approx(plain, abs=4 * math.sqrt(2) * 5e-4)
-
-
-def test_a_fit_without_gain_still_shortens_the_run_by_the_rate_that_it_measured(monkeypatch):
-    monkeypatch.setattr(fitter.Fitter, "_helps", lambda *_: False)
-    run = Run(engine_for(gas({"box": 3.0}, fit_guide=True)), Workers(Ranks(), 1))
-    before = run.propagators.scales[0.0].slow_time
-    while run.state.is_fitting:
-        run.advance()
-    assert run.state.fit.outcome == "no gain" and run.propagators.scales[0.0].slow_time < 0.95 * before

@@ -89,6 +89,13 @@ def test_a_given_step_that_is_often_rejected_gets_a_warning(share, warns):
     assert any("acceptance" in each for each in budget.warnings(found)) == warns
 
 
+@pytest.mark.parametrize(("share", "halves"), [(0.8, True), (0.99999, False)])
+def test_rejections_shorten_the_step_even_if_the_energies_show_no_slope(share, halves):
+    found = sources(*(accepting(each, share) for each in three_steps(0.0)))
+    step = next(each for each in found if each.name == "time_step")
+    assert (step.size > step.allowed) == halves
+
+
 def test_an_automatic_step_is_shortened_until_it_is_mostly_accepted():
     tuning = history(0, 0.4, steps=50, tuned=False, warm=False)
     assert planned(accepting(tuning, 0.8)).choices.time_step == 0.4
