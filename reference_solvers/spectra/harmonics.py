@@ -19,6 +19,8 @@ from reference_solvers.spectra.linearised import Linearised
 
 # The matrices that are diagonalised together hold this many numbers.
 BATCH = 2**18
+# A v below this share of its u has lost digits that are worth the work of regaining.
+SMALL_PART = 1e-4
 
 
 @dataclass(frozen=True)
@@ -107,10 +109,19 @@ class Harmonics:
         norms = np.where(growth, 1e-300 * np.sign(growth), metric @ squared(vectors))
         return np.take_along_axis(values.real + 1j * growth, np.argsort(-norms)[:, :size], 1)
 
-    def second_order(self, magnitudes: np.ndarray) -> np.ndarray:
-        """What the energy of `fluctuations` tends to at large momenta: that of pairs which scatter freely."""
+    def second_order(self, magnitudes: np.ndarray, reach: int | None = None) -> np.ndarray:
+        """What the energy of `fluctuations` tends to at large momenta: that of pairs which scatter freely.
+
+        With a `reach`, it is that of the middle harmonic when only so many are kept on either side.
+        """
+        products = self._pair_products
+        if reach is not None:
+            orders = np.arange(-reach, reach + 1)
+            first, second = (self._at(self.amplitudes, n) for n in (-orders, orders[:, None] - orders))
+            pairs = np.einsum("scn,tdnm->stcdm", first, second).reshape(4, -1)
+            products = (pairs @ pairs.conj().T).real
         strengths = self._strengths(magnitudes).reshape(4, -1)
-        return -(strengths * (self._pair_products @ strengths)).sum(axis=0) / (4 * magnitudes**2)
+        return -(strengths * (products @ strengths)).sum(axis=0) / (4 * magnitudes**2)
 
     def fluctuations(self, momenta: np.ndarray, reach: int) -> Fluctuations:
         """With the harmonics from −reach to reach.
@@ -126,9 +137,9 @@ class Harmonics:
         values, vectors = np.linalg.eigh(root.conj().mT @ (metric[:, None] * root))
         least = 2 * noise * (self.stiffness + noise)
         is_zero = values**2 <= least[:, None]
-        weights = (
-            squared(root[:, :size] @ vectors).reshape(len(form), -1, 2 * reach + 1, 2 * size).sum(axis=1)
-        )
+        modes = root @ vectors
+        _mend_small_parts(form, noise, values, modes)
+        weights = squared(modes[:, :size]).reshape(len(form), -1, 2 * reach + 1, 2 * size).sum(axis=1)
         # The modes of −q appear with −ω, and have their v in the place of u.
         shares = np.where(is_zero, 0.5, values < 0)
         inverses = np.divide(-1, values, out=np.zeros_like(values), where=~is_zero & (values < 0))
@@ -240,6 +251,19 @@ def _square_root(form: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.nd
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(form)
         return vectors * np.sqrt(np.maximum(values, 0))[:, None], values[:, 0] < -noise
+
+
+def _mend_small_parts(form: np.ndarray, noise: np.ndarray, values: np.ndarray, modes: np.ndarray) -> None:
+    """Where v is far smaller than u it has the rounding of u, so take it from (A + ω) v = −P u instead.
+
+    `values` rise, so the modes of −q are the first half. Their columns hold v above −u.
+    """
+    size = form.shape[-1] // 2
+    pairing = form[:, :size, size:]
+    fast = np.flatnonzero(-values[:, size - 1] * SMALL_PART > np.linalg.norm(pairing, axis=(1, 2)) + noise)
+    levels, basis = np.linalg.eigh(form[fast, :size, :size])
+    sources = basis.conj().mT @ pairing[fast] @ modes[fast, size:, :size]
+    modes[fast, :size, :size] = basis @ (sources / (levels[..., None] - values[fast, None, :size]))
 
 
 def _on_a_saddle(form: np.ndarray, metric: np.ndarray, least: float) -> tuple[np.ndarray, float]:

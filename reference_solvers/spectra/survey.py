@@ -30,7 +30,7 @@ def survey(harmonics: Harmonics, sides: np.ndarray, ceiling: float) -> Survey | 
     Where the one-body energy of a pair of waves outweighs any attraction, their excess bounds ω from below.
     """
     step, passive = harmonics.step, harmonics.is_passive
-    ceiling -= _attraction(harmonics)
+    ceiling -= attraction(harmonics)
     radius = harmonics.radius_below(ceiling)
     reach = math.ceil(radius / np.linalg.norm(step)) + harmonics.reach(1e-6) if step.any() else 0
     if reach > MOST_HARMONICS:
@@ -57,7 +57,7 @@ def survey(harmonics: Harmonics, sides: np.ndarray, ceiling: float) -> Survey | 
     return Survey(active[rows] + across[members], *table[:, rows, shell[members]])
 
 
-def _attraction(harmonics: Harmonics) -> float:
+def attraction(harmonics: Harmonics) -> float:
     """The most by which the force can lower a mode's energy, as a number that is not positive."""
     force = harmonics.force
     weakest = force.weakest[1] if isinstance(force, RangedForce) else np.linalg.eigvalsh(force)

@@ -16,6 +16,7 @@ from reference_solvers.operators.mean_field import MeanField
 from reference_solvers.spectra.cell import refined_cell, unit_cell
 from reference_solvers.spectra.harmonics import Fluctuations, Harmonics, batches
 from reference_solvers.spectra.momentum_sums import Window
+from reference_solvers.spectra.survey import attraction
 
 # The default error, as a share of the zero-point energy.
 ACCURACY = 3e-4
@@ -102,14 +103,24 @@ def _sums(
     while True:
         window = Window(np.array(problem.system.box), inner, sharpness)
         margin = harmonics.reach(10.0 ** -(4 + level)) + 1 if spacing else 0
-        within, saddle = _within(harmonics, window, margin)
+        within, saddle, rates = _within(harmonics, window, margin)
+        if rates:
+            raise Unstable(max(rates + _all_growth_rates(harmonics, window)))
         beyond, soft = _beyond(problem, harmonics, window, margin)
         if not soft:
             return within + beyond + [_from_images(problem, harmonics, window), 0], saddle
         inner = 1.2 * soft
 
 
-def _within(harmonics: Harmonics, window: Window, margin: int) -> tuple[np.ndarray, bool]:
+def _all_growth_rates(harmonics: Harmonics, window: Window) -> list[float]:
+    """The window that met an instability may be too narrow to hold the fastest."""
+    radius = harmonics.radius_below(-attraction(harmonics))
+    margin = harmonics.reach(1e-10) + 1 if harmonics.step.any() else 0
+    return _within(harmonics, replace(window, inner=radius), margin)[2]
+
+
+def _within(harmonics: Harmonics, window: Window, margin: int) -> tuple[np.ndarray, bool, list[float]]:
+    """Also whether the state is a saddle, and the growth rate at each momentum that is unstable."""
     step = harmonics.step
     momenta, counts = window.lattice(step, harmonics.is_passive)
     reaches = np.zeros(len(momenta), int)
@@ -130,9 +141,7 @@ def _within(harmonics: Harmonics, window: Window, margin: int) -> tuple[np.ndarr
             total += [(weights * found.energy).sum(), (weights * found.occupation).sum()]
             rates += found.instability[~np.isnan(found.instability)].tolist()
             saddle |= found.saddle
-    if rates:
-        raise Unstable(max(rates))
-    return total, saddle
+    return total, saddle, rates
 
 
 def _beyond(
@@ -153,6 +162,9 @@ def _beyond(
         # Beyond that, rounding would swamp what sets a mode apart from a free pair.
         total[0] += counts @ (harmonics.second_order(radii) * (1.0 * is_free - _gives_back_by_mode(problem)))
         needed = (radii > window.inner) & ~is_free
+        # The harmonics that are left out scatter freely too. However weak, their sum diverges for a contact.
+        left_out = harmonics.second_order(radii) - harmonics.second_order(radii, reach)
+        total[0] += (counts * (1 - window(radii)) * needed) @ left_out
         momenta = (radii[needed, None, None] * directions).reshape(-1, len(window.sides))
         weights = np.outer((counts * (1 - window(radii)))[needed], shares).ravel()
         for part, found in _batches(harmonics, momenta, reach):

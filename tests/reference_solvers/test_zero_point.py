@@ -102,6 +102,24 @@ def test_an_unstable_state_has_a_growth_rate_and_no_energy():
     assert failure.value.growth_rate == 0
 
 
+@pytest.mark.parametrize(("dimensions", "side", "particles"), [(1, 100.0, 12500), (3, 10.0, 125000)])
+def test_the_growth_rate_is_the_fastest_of_a_long_box(dimensions, side, particles):
+    system, g = rs.System(dimensions, box=side), channels(0.25, 0.4, 0.25)
+    with pytest.raises(rs.Unstable) as failure:
+        rs.bogoliubov(system, g, particles, start=lambda *r: (1 + 0 * r[0], 1 + 0 * r[0]))
+    squares = ((2 * np.pi / side * np.indices([60] * dimensions)) ** 2).sum(axis=0)
+    gain = (0.4 - 0.25) * (particles - 1) / side**dimensions
+    assert failure.value.growth_rate == pytest.approx(np.sqrt((squares * (gain - squares)).max()))
+
+
+@pytest.mark.parametrize(("depth", "expected"), [(20, 2.10635e-5), (22.1856, 0), (50, -4.20190e-4)])
+def test_a_contact_in_a_deep_lattice_settles_even_where_its_correction_changes_sign(depth, expected):
+    system = rs.System(3, box=4.0, potential=lambda x, y, z: depth * np.sin(np.pi * x) ** 2)
+    found = rs.bogoliubov(system, 0.1, 50)
+    assert found.converged and found.error < 1e-8
+    assert found.zero_point_energy == pytest.approx(expected, abs=1e-8)
+
+
 @pytest.mark.parametrize(
     ("system", "arguments", "name"),
     [
