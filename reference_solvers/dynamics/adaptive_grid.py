@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from reference_solvers.grid.diagnostics import RIM
 from reference_solvers.grid.memory import gigabytes_needed, growth_limit
 from reference_solvers.grid.uniform import Grid, squared
 from reference_solvers.model.system import System
 
-# The grid grows when its outer fifth, in space or in momentum, holds more than this weight.
-RIM, RIM_WEIGHT = 0.2, 1e-6
+# The grid grows when its rim, in space or in momentum, holds more than this weight.
+RIM_WEIGHT = 1e-6
 MOST_STEPS_UNWATCHED = 50
 
 

@@ -13,7 +13,8 @@ import numpy as np
 from reference_solvers.dynamics.schedule import read_schedule
 from reference_solvers.dynamics.snapshot import Snapshot
 from reference_solvers.errors import BadInput, GridWarning
-from reference_solvers.grid.given_state import chosen_grid, read_start
+from reference_solvers.grid.diagnostics import EDGE_WEIGHT
+from reference_solvers.grid.given_state import GivenState, chosen_grid, read_start
 from reference_solvers.grid.memory import require_memory
 from reference_solvers.grid.uniform import dot
 from reference_solvers.ground_state.observables import GroundState
@@ -96,6 +97,8 @@ def evolve(
     schedule = read_schedule(earlier, system, g, count)
     began = earlier.time if earlier else 0.0
     given = read_start(start, schedule(began)[0], points, extent)
+    if isinstance(start, GroundState) and _is_needlessly_fine(start, duration / steps):
+        given = GivenState(start._iterate.psi, start._iterate.grid)
     grid = chosen_grid(schedule(began)[0], given.grid, points, extent)
     require_memory(grid, 1)
     # Ground states need neither numba nor FFTW, which are slow to load.
@@ -110,6 +113,7 @@ def evolve(
         duration / steps,
         points is None and extent is None,
     )
+    propagator.warnings += given.doubts(grid, EDGE_WEIGHT)
     snapshot = propagator.snapshot()
     kinetic = _kinetic_energy(snapshot)
     rows = [[meter(snapshot) for meter in meters.values()]]
@@ -140,6 +144,13 @@ def _as_snapshot(start: Any, g: Any) -> Snapshot | None:
         )
     contact = np.zeros((2, 2)) if problem.contact is None else problem.contact
     return Snapshot(0.0, iterate.grid, iterate.psi, start.system, contact, start.particles)
+
+
+def _is_needlessly_fine(state: GroundState, step: float) -> bool:
+    """Whether points that were added for an edit, and got none, hold waves that this step would amplify."""
+    fastest = sum((np.pi / axis.spacing) ** 2 for axis in state._grid.axes) + 2 * state._mean_field
+    is_finer = state._grid != state._iterate.grid
+    return is_finer and fastest * abs(step) > np.pi and np.array_equal(state.psi, state._unedited)
 
 
 def _kinetic_energy(snapshot: Snapshot) -> float:

@@ -34,6 +34,7 @@ class Snapshot(StateOnGrid):
         self.time, self.system, self.particles = time, system, particles
         self._grid, self._contact = grid, contact
         self.psi = state / math.sqrt(grid.cell)
+        self._unedited = self.psi.copy()
 
     def __repr__(self) -> str:
         return f"Snapshot(time={self.time:g}, points={self._grid.shape})"
@@ -84,6 +85,11 @@ class Snapshot(StateOnGrid):
     def width(self) -> np.ndarray:
         """The standard deviation of r_a for each axis."""
         return np.sqrt(np.maximum(self._moments(2) - self._moments(1) ** 2, 0))
+
+    @property
+    def _mean_field(self) -> float:
+        densities = squared(self._unedited).reshape(2, -1)
+        return abs(dot(densities, self._contact @ densities)) * self._grid.cell
 
     @property
     def _state(self) -> np.ndarray:

@@ -8,6 +8,8 @@ from reference_solvers.grid.uniform import Grid, dot, squared
 
 # Weights in the outermost cells and modes beyond which a result is doubtful.
 EDGE_WEIGHT = 1e-4
+# The rim is this outer share of an axis, in space or in momentum.
+RIM = 0.2
 
 
 def momentum_density(grid: Grid, psi: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
@@ -31,6 +33,13 @@ def phase(momenta: list[np.ndarray], density: np.ndarray) -> str:
         return "ring"
     peaks = (total == maximum_filter(total, 3)) & (total > 0.02 * total.max())
     return "stripe" if (peaks & (along < 0)).any() else "plane-wave"
+
+
+def rim_weight(grid: Grid, psi: np.ndarray, index: int) -> float:
+    """The share of the weight that lies in the rim of k-space along one axis."""
+    axis, weights = grid.axes[index], grid.marginal(squared(grid.to_momentum(psi)), index)
+    fast = np.abs(axis.wave_numbers) > (1 - RIM) * np.pi / axis.spacing
+    return float(weights[fast].sum() / (weights.sum() or 1))
 
 
 def edge_warnings(grid: Grid, psi: np.ndarray, dimensions: int) -> list[str]:

@@ -32,6 +32,8 @@ from reference_solvers.operators.hamiltonian import Hamiltonian
 
 # A candidate is left behind once it lies this many of its errors above the lowest, unless it is cheap.
 MARGIN = 4
+# A descent smooths away noise and the core of an imprinted vortex. Only the bulk of its start must be right.
+ROUGH_START = 0.1
 
 
 def ranked_candidates(problem: Eigenproblem) -> list[Candidate]:
@@ -85,7 +87,9 @@ def _from_given_start(problem: Eigenproblem, given: GivenState) -> Candidate:
             raise BadInput("start", "has no part with the trial's phases, which this Hamiltonian keeps.")
         return state
 
-    return Candidate(problem, "given", start, problem.hamiltonian(grid))
+    candidate = Candidate(problem, "given", start, problem.hamiltonian(grid))
+    candidate.doubts = given.doubts(grid, ROUGH_START)
+    return candidate
 
 
 def _require_room(problem: Eigenproblem, grid: Grid) -> None:
@@ -95,7 +99,9 @@ def _require_room(problem: Eigenproblem, grid: Grid) -> None:
         return
     size = f"{describe(grid, problem.particles)}, above the limit of {limit:.3g} GB"
     if problem.interaction is not None:
-        raise BadInput("interaction", f"is too steep or too short in range for this system: {size}. Use DMC.")
+        # DMC has no rotation.
+        advice = "Soften it, or rotate more slowly" if problem.system.rotation else "Use DMC"
+        raise BadInput("interaction", f"is too steep or too short in range for this system: {size}. {advice}.")
     raise BadInput("points", f"{size}. Give points, if there is memory for them, or make the system smaller.")
 
 

@@ -11,10 +11,11 @@ import numpy as np
 from reference_solvers.errors import BadInput
 from reference_solvers.grid import diagnostics, pair_marginals
 from reference_solvers.grid.given_state import StateOnGrid
-from reference_solvers.grid.uniform import squared
+from reference_solvers.grid.uniform import Grid, squared
+from reference_solvers.ground_state.initial_grid import finest_spacing, given_points
 from reference_solvers.ground_state.multistart import ranked_candidates
 from reference_solvers.ground_state.options import SolverOptions
-from reference_solvers.ground_state.refinement import Candidate
+from reference_solvers.ground_state.refinement import CHEAP_GRID, Candidate
 from reference_solvers.model.checks import CHANNELS
 from reference_solvers.operators.energy_functional import Iterate, energy_terms
 
@@ -35,7 +36,7 @@ class GroundState(StateOnGrid):
     def __init__(self, branches: list[Candidate], particles: float, warnings: list[str]) -> None:
         best = branches[0]
         self._problem, self._iterate = best.problem, best.iterate
-        self._grid = best.iterate.grid
+        self._grid = self._grid_for_edits()
         self._seconds = best.problem.options.seconds
         self.system = best.problem.system
         self.particles = particles
@@ -56,7 +57,7 @@ class GroundState(StateOnGrid):
     @property
     def axes(self) -> list[np.ndarray]:
         """The coordinates of `psi`, one array per axis."""
-        return [axis.positions for axis in self._iterate.grid.axes]
+        return [axis.positions for axis in self._grid.axes]
 
     @cached_property
     def psi(self) -> np.ndarray:
@@ -66,8 +67,7 @@ class GroundState(StateOnGrid):
         point has been solved exactly. If you edit that of a condensate, its densities follow, and so does any
         calculation that starts from it. The energies stay those of the solution.
         """
-        cell = math.prod(axis.spacing for axis in self._iterate.grid.axes if axis.points > 1)
-        return self._iterate.psi / math.sqrt(cell)
+        return self._unedited
 
     @cached_property
     def energy_terms(self) -> dict[str, float]:
@@ -139,6 +139,28 @@ class GroundState(StateOnGrid):
         space = self._iterate.hamiltonian.space
         bins = np.diff(pair_marginals.probability_within(space, self._iterate.psi, radii))
         return dict(zip(CHANNELS, (bins[0, 0], bins[0, 1] + bins[1, 0], bins[1, 1]), strict=True))
+
+    @property
+    def _unedited(self) -> np.ndarray:
+        solved = self._iterate.grid
+        cell = math.prod(axis.spacing for axis in solved.axes if axis.points > 1)
+        return solved.resampled(self._iterate.psi, self._grid) / math.sqrt(cell)
+
+    @property
+    def _mean_field(self) -> float:
+        return 2 * abs(self._iterate.chemical_potential - self._iterate.energy)
+
+    def _grid_for_edits(self) -> Grid:
+        """A uniform gas is solved on a few points. If it is cheap, an edit gets one per healing length."""
+        problem, solved = self._problem, self._iterate.grid
+        # Only then is psi the Fourier series of its values.
+        if problem.particles == 2 or problem.options.hamiltonian != "full" or finest_spacing(problem):
+            return solved
+        grid = solved
+        for index, (axis, given) in enumerate(zip(solved.axes, given_points(problem), strict=True)):
+            if axis.periodic and not given and (factor := axis.spacing * math.sqrt(self._mean_field)) > 1:
+                grid = grid.with_axis(index, axis.finer(factor))
+        return grid if grid.size <= CHEAP_GRID else solved
 
     @property
     def _in_space(self) -> tuple[list[np.ndarray], np.ndarray]:

@@ -31,6 +31,7 @@ class Candidate:
         self.failure: str | None = None
         self.collapsed = False
         self.explores = False
+        self.doubts: list[str] = []
         self.iterate: Iterate
         self._polishing = True
         self._collapses = self._refinements = 0

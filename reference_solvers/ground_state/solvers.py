@@ -155,6 +155,7 @@ def ground_state(problem: Eigenproblem, particles: float, simplest: bool = False
 def _warnings(problem: Eigenproblem, candidates: list[Candidate]) -> list[str]:
     best, dimensions = candidates[0], problem.system.dimensions
     messages = [f"The ground state did not converge: {best.failure}."] if best.failure else []
+    messages += best.doubts
     if not best.failure and best.error > problem.tolerance:
         messages.append(
             f"The given grid leaves an error of about {best.error:.1e}, above the tolerance of "

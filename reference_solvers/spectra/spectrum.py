@@ -175,8 +175,12 @@ def _stationary(state: GroundState) -> tuple[Eigenproblem, Iterate]:
         raise BadInput("hamiltonian", '"variational" has no excitations, because nothing in it varies.')
     if not state.converged:
         raise BadInput("state", f"is not converged, so it has no spectrum. {state.warnings[0]}")
-    psi = read_start(state, problem.system, None, None).on(solved.grid)
-    vector = solved.hamiltonian.state_from(psi)
+    # The state may lie on a finer grid than the solution. Only its edit is carried back, since that is lossy.
+    psi, unedited = read_start(state, problem.system, None, None).on(state._grid), normalised(state._unedited)
+    overlap = np.vdot(unedited, psi)
+    edit = state._grid.resampled(psi - overlap * unedited, solved.grid)
+    edit *= math.sqrt(state._grid.size / solved.grid.size)
+    vector = solved.hamiltonian.state_from(overlap * solved.psi + edit)
     iterate = evaluate(solved.hamiltonian, normalised(vector))[0] if dot(vector, vector) > 1 - 1e-9 else None
     if iterate is None or iterate.residual > 2 * solved.residual + 1e-9 * (
         1 + abs(solved.chemical_potential)

@@ -99,6 +99,86 @@ def test_a_start_that_winds_faster_than_the_usual_grid_is_resolved():
     assert state.energy == pytest.approx(81 + 5e3 / (2 * np.pi))
 
 
+@pytest.mark.parametrize("winding", [6, 7, 8])
+def test_a_uniform_gas_has_room_for_a_winding(winding):
+    state, k = rs.gpe(rs.System(1, box=10.0), 10.0, 500), 2 * np.pi * winding / 10
+    state.psi *= np.exp(1j * k * state.axes[0])
+    assert rs.gpe(state.system, 10.0, 500, start=state).energy == pytest.approx(250 + k**2)
+    assert rs.evolve(state, 0.001, 0.0001).final.energy == pytest.approx(250 + k**2)
+
+
+def test_a_uniform_gas_has_room_for_a_local_imprint():
+    state = rs.gpe(rs.System(1, box=100.0), 1.0, 100)
+    state.psi *= np.exp(1j * np.exp(-(state.axes[0] ** 2) / 4))
+    gain = rs.evolve(state, 0.01, 0.001).final.energy - state.energy
+    assert gain == pytest.approx(np.sqrt(np.pi / 8) / 100, rel=1e-3)
+
+
+def test_the_room_for_edits_costs_an_unedited_state_neither_its_long_step_nor_its_modes():
+    state = rs.gpe(rs.System(1, rs.raman(1.0, 0.8), box=4 * np.pi), channels(1.0, 0.5, 1.0), 2000)
+    assert state.density.sum() * 4 * np.pi / len(state.axes[0]) == pytest.approx(2000)
+    state.psi *= 1j
+    assert rs.spectrum(state, 2).stable
+    state.psi *= 1 + 0.1 * (-1) ** np.arange(len(state.axes[0]))
+    with pytest.raises(rs.BadInput, match="edited"):
+        rs.spectrum(state, 2)
+    uniform = rs.gpe(rs.System(1, box=10.0), 10.0, 500)
+    assert rs.evolve(uniform, 1.0, 0.002).final.energy == pytest.approx(250)
+
+
+def _both_warn(message, start, system, g, **grid):
+    for solve in (
+        lambda: rs.gpe(system, g, start=start, **grid),
+        lambda: rs.evolve(start, 1e-4, 1e-4, system=system, g=g, **grid),
+    ):
+        with pytest.warns(rs.GridWarning) as caught:
+            solve()
+        assert any(message in str(each.message) for each in caught)
+
+
+def test_an_edit_that_is_rough_on_its_grid_warns():
+    state = rs.gpe(LINE, 50.0)
+    x = state.axes[0]
+    state.psi *= np.exp(1.05j * np.pi * x / (x[1] - x[0]))
+    _both_warn("rough on its grid along x", state, LINE, 50.0)
+
+
+def test_an_edit_warns_only_along_an_axis_that_misses_the_healing_length():
+    state = rs.gpe(rs.System(2, box=10.0), 1e4, points=(64, 8), start="zero-momentum")
+    x, y = np.meshgrid(*state.axes, indexing="ij")
+    state.psi = (state.psi + 1j * state.psi[::-1]) * np.exp(0.2j * np.pi * x)
+    assert rs.evolve(state, 1e-4, 1e-4).warnings == []
+    state.psi *= np.exp(1.4j * np.pi * y)
+    _both_warn("healing length along y", state, state.system, 1e4)
+
+
+@pytest.mark.parametrize("kind", ["function", "array"])
+def test_given_points_that_miss_a_wave_of_the_start_warn(kind):
+    def wave(x):
+        return 2 + np.exp(1.6j * np.pi * x), 0 * x
+
+    ring = rs.System(1, box=10.0)
+    start = wave
+    if kind == "array":
+        start = rs.gpe(ring, points=64)
+        start.psi = np.array(wave(start.axes[0]))
+    _both_warn("too coarse for the start along x", start, ring, 0.0, points=8)
+    run = rs.evolve(start, 0.01, 0.001, system=ring, points=32)
+    assert run.final.energy == pytest.approx((1.6 * np.pi) ** 2 / 5)
+
+
+def test_a_descent_from_a_bare_vortex_phase_does_not_warn():
+    state = rs.gpe(rs.System(2, rs.raman(0, 20), trap=1.0), 20.0, start="zero-momentum")
+    x, y = np.meshgrid(*state.axes, indexing="ij")
+    state.psi *= np.exp(1j * np.arctan2(y, x))
+    assert rs.gpe(rs.System(2, rs.raman(0, 20), trap=1.0, rotation=1.5), 20.0, start=state).warnings == []
+
+
+def test_a_steep_rotating_pair_is_not_sent_to_a_method_without_rotation():
+    with pytest.raises(rs.BadInput, match="rotate more slowly"):
+        rs.ite(rs.System(2, trap=1.0, rotation=1.9), 2, rs.PairPotential(gaussian(5.0), 6.0))
+
+
 def test_a_lattice_draws_a_coupled_gas_to_the_edge_of_its_zone():
     """One period with a twist of π holds that state, and the starts of a uniform gas end 0.008 above it."""
 
