@@ -101,7 +101,9 @@ def _require_room(problem: Eigenproblem, grid: Grid) -> None:
     if problem.interaction is not None:
         # DMC has no rotation.
         advice = "Soften it, or rotate more slowly" if problem.system.rotation else "Use DMC"
-        raise BadInput("interaction", f"is too steep or too short in range for this system: {size}. {advice}.")
+        raise BadInput(
+            "interaction", f"is too steep or too short in range for this system: {size}. {advice}."
+        )
     raise BadInput("points", f"{size}. Give points, if there is memory for them, or make the system smaller.")
 
 

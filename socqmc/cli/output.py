@@ -95,13 +95,22 @@ def deliver(
             raise
         show(outcome, as_json=as_json)
         unsaved = getattr(outcome, "write_error", None) is not None
-        if stored is not None and not outcome.converged and not unsaved:
+        if stored is not None and _can_go_on(outcome) and not unsaved:
             tell(f"Not finished. To go on: socqmc resume {stored}")
         if plot is not None and _speaks():
             figures = socqmc.plot(outcome, plot)
             tell(f"Drew {', '.join(figures)} in {plot}." if figures else "There is nothing to plot yet.")
     if unsaved or not outcome.converged:
         raise typer.Exit(FAILED)
+
+
+def _can_go_on(outcome: Any) -> bool:
+    """A point of a scan that failed before it had a result, as an unstable one does, would fail again."""
+    if not isinstance(outcome, socqmc.Scan):
+        return not outcome.converged
+    return any(
+        p.status != "converged" and (p.failure is None or p.result is not None) for p in outcome.points
+    )
 
 
 def show(outcome: Any, *, as_json: bool) -> None:

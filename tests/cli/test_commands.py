@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -166,3 +167,12 @@ def test_sigterm_on_a_terminal_without_unicode_prints_the_partial_result(tmp_pat
     assert "+/-" in printed
     assert "NOT CONVERGED" in printed
     assert socqmc.open_result("out.h5").walker_steps > 0
+
+
+def test_a_scan_with_an_unstable_point_does_not_advise_to_resume():
+    Path("ring.toml").write_text(
+        '[system]\nparticles = 101\ndimensions = 1\nbox = 30.0\n[interaction]\nkind = "contact"\ng = 0.04\n'
+        '[method]\nname = "bogoliubov"\nstart = "zero-momentum"\n'
+    )
+    told = command("scan", "ring.toml", "--over", "interaction.g=0.04,-0.04", "-o", "out.h5")
+    assert told.exit_code == 1 and "unstable" in told.output and "resume" not in told.output

@@ -147,6 +147,7 @@ def test_the_cure_for_a_flat_gas_in_reduced_units_works_and_a_loose_trap_warns()
         (RING, {"external": LATTICE | {"period": 2.8}}, "external.period"),
         (RING, {"external": LATTICE | {"period": 20}}, "external.period"),
         (RING, {"external": LATTICE | {"period": 0}}, "external.period"),
+        (TRAP, {"external": LATTICE | {"period": [1, 0.7]}}, "external.period"),
         (RING, {"external": LATTICE | {"depth": [1, 2]}}, "external.depth"),
         (RING, {"external": {"kind": "lattice", "depth": 1}}, "external.period"),
         (RING, {"external": {"depth": 1, "period": 1}}, "external.kind"),

@@ -24,9 +24,15 @@ class Lattice:
 def build(sides: np.ndarray, depth: Any, period: Any) -> Lattice | None:
     """One depth is for x. One period serves every axis that has a depth."""
     depths = per_axis("external.depth", depth, len(sides))
+    periods = per_axis("external.period", period, len(sides))
     if not isinstance(depth, tuple):
         depths[1:] = 0
-    periods = per_axis("external.period", period, len(sides))
+        if isinstance(period, tuple) and any(period[1:]):
+            raise InputError(
+                "external.period",
+                "is given along several axes, but one depth makes a lattice along x alone. "
+                "Give one period, or a depth for each axis.",
+            )
     for axis in np.flatnonzero(depths):
         periods[axis] = _fitted(periods[axis], sides[axis], "xyz"[axis])
     return Lattice(tuple(depths.tolist()), tuple(periods.tolist())) if depths.any() else None
