@@ -132,7 +132,7 @@ class Fitter:
         squares = self._workers.gather(walkers["position"], walkers.count) ** 2
         # In a stripe each spin has its own density, so even a force that is blind to spin correlates them.
         by_spin = problem.spin_dependent or not (self._of_trial or plain.guide.orbital.uniform)
-        by_spin &= plain.shares is None and all(plain.guide.orbital.populations)
+        by_spin &= isinstance(plain, DiscreteSpins) and all(plain.guide.orbital.populations)
         # Spins that hardly flip keep the shares with which they start, and those must be the trial's.
         by_spin &= self._of_trial or not self._scales.spin_is_too_slow
         shape = first_shape(plain, by_spin, not self._of_trial, math.sqrt(3 * squares.mean()))

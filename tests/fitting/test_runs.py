@@ -123,12 +123,13 @@ def test_a_method_that_cannot_take_a_fitted_trial_refuses_it(example, name):
         socqmc.run(example, settings={"trial.pair": "fitted", "method.name": name})
 
 
-def test_a_stripe_with_one_force_for_all_spins_is_guided_by_spin_and_keeps_its_energy():
-    settings = {"system.particles": 8, "coupling.rabi": 2.0, "method.name": "dtdmc", "method.seed": 1}
+@pytest.mark.parametrize("name", ["dtdmc", "sidmc"])
+def test_a_stripe_is_guided_by_spin_where_walkers_have_one_and_keeps_its_energy(name):
+    settings = {"system.particles": 8, "coupling.rabi": 2.0, "method.name": name, "method.seed": 1}
     stripe = socqmc.load("dense-raman", settings | {"method.target_error": 5e-4, "method.fit_guide": True})
     run = Run(engine_for(stripe), Workers(Ranks(), 1))
     while run.state.is_fitting:
         run.advance()
-    assert run.state.fit.shape.has_spin_waves
+    assert run.state.fit.shape.has_spin_waves == (name == "dtdmc")
     fitted, plain = (socqmc.run(stripe, fit_guide=each).energy_per_particle for each in (True, False))
     assert fitted == pytest.approx(plain, abs=4 * math.sqrt(2) * 5e-4)
