@@ -38,7 +38,7 @@ _SMOOTH = StepLaw(2.0, 3, 0.55)
 # A jump in the local energy adds a term in Δτ^1.5, which looks nearly linear beside the one in Δτ².
 _WITH_AN_EDGE = StepLaw(1.35, 4, 0.95)
 # Rejections, and what the local energy does within one step, give any power from 1 to 2.
-_WITH_REJECTION = StepLaw(1.25, 4, 0.8)
+_WITH_REJECTION = StepLaw(1.25, 4, 1.0)
 # A kink in the drift, or a wall that drops walkers, adds a weaker term of lower order.
 _WITH_A_KINK = StepLaw(1.7, 3, 0.67)
 
