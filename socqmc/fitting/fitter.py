@@ -130,8 +130,8 @@ class Fitter:
             state.outcome = SKIPPED
             return
         squares = self._workers.gather(walkers["position"], walkers.count) ** 2
-        # In a stripe each spin has its own density, so even a force that is blind to spin correlates them.
-        by_spin = problem.spin_dependent or not (self._of_trial or plain.guide.orbital.uniform)
+        # Even with a force that is blind to spin, a guide gains from the spins' shares and their densities.
+        by_spin = problem.spin_dependent or not self._of_trial
         by_spin &= isinstance(plain, DiscreteSpins) and all(plain.guide.orbital.populations)
         # Spins that hardly flip keep the shares with which they start, and those must be the trial's.
         by_spin &= self._of_trial or not self._scales.spin_is_too_slow

@@ -133,3 +133,10 @@ def test_a_stripe_is_guided_by_spin_where_walkers_have_one_and_keeps_its_energy(
     assert run.state.fit.shape.has_spin_waves == (name == "dtdmc")
     fitted, plain = (socqmc.run(stripe, fit_guide=each).energy_per_particle for each in (True, False))
     assert fitted == pytest.approx(plain, abs=4 * math.sqrt(2) * 5e-4)
+
+
+def test_the_guide_mends_a_spinor_that_is_not_the_eigenvector():
+    result = socqmc.run("dilute-raman", name="dtdmc", fit_guide=True, target_error=2e-5, seed=1)
+    assert result.details["variance"] < 0.01  # the plain guide has 0.35
+    # The reference is from an independent DMC program, with an error of 1e-5.
+    assert result.energy_per_particle == pytest.approx(-0.04969, abs=4 * math.hypot(2e-5, 1e-5))
