@@ -1,6 +1,7 @@
 """Put chosen walkers through the compiled kernels, and draw problems to try them on."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from hypothesis import HealthCheck, assume, settings
@@ -42,7 +43,10 @@ def random_shape(problem, seed, guide_only=False, epsilon=0.0):
     shape = first_shape(propagator, by_spin, guide_only, 2.0)
     terms = np.array([term.coefficients for term in terms_of(shape, propagator)] or [0 * shape.coefficients])
     change = np.random.default_rng(seed).uniform(-0.1, 0.1, len(terms)) @ terms
-    return shape.with_coefficients(shape.coefficients + change)
+    shape = shape.with_coefficients(shape.coefficients + change)
+    # Each wave gets a like drift. Short waves at full height would magnify a rounded position as k³.
+    wave_numbers = np.linalg.norm(shape.wave_vectors, axis=1, keepdims=True)
+    return replace(shape, wave_form=shape.wave_form / np.maximum(wave_numbers, 1))
 
 
 def kernel_for(problem, step=0.01, epsilon=0.0, softness=0.0, release=1.0, shape=None, rejects=False):
