@@ -100,7 +100,8 @@ class Estimate:
     @property
     def rejected_gain(self) -> float:
         """The rejected share of what projection gains over the guide. It is the scale of rejection's bias."""
-        return (1 - self.acceptance) * self.inefficiency / (2 * self.particles)
+        gain = self.inefficiency / (2 * self.particles)
+        return (1 - self.acceptance) * self.scales.rejectable_share * gain
 
     @cached_property
     def uncorrected_time(self) -> float:

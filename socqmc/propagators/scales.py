@@ -53,6 +53,7 @@ class Scales:
     encounters: Encounters
     softens_cores: bool = False
     first_step: float = 0.0  # to be tried, if it may be longer than the largest
+    rejectable_share: float = 1.0  # of what projection gains over the guide, the part that rejection distorts
 
     @property
     def spin_is_too_slow(self) -> bool:
@@ -91,6 +92,8 @@ def diffusion_scales(propagator: Propagator, slowest_rate: float = 0.0) -> Scale
         close_encounters(propagator, diffusing=True),
         softens_cores=has_hard_core(guide.problem) and not guide.has_walls,
         first_step=1 / max(of_positions, of_first, (1 if propagator.rejects else 2) / slow_time),
+        # Spinors that turn gain particle by particle, but a rejection is the doing of one pair.
+        rejectable_share=min(2 / guide.problem.system.particles, 1.0) if propagator.spinors_turn else 1.0,
     )
 
 

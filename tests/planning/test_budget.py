@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import pytest
 
+import socqmc
+from socqmc.estimators.energy import Estimate
 from socqmc.kernels.layout import Layout
 from socqmc.planning import budget
 from socqmc.planning.actions import Done, Fail, Grow, Populate, Sample, ShortenStep
@@ -12,7 +14,9 @@ from socqmc.planning.budget import ErrorSource, best_remedy
 from socqmc.planning.control import Control
 from socqmc.planning.planner import plan
 from socqmc.planning.sources import error_budget
+from socqmc.propagators.scales import diffusion_scales
 from socqmc.statistics.series import Series
+from tests.kernels.harness import propagator_for
 from tests.planning.series import COLUMNS, WALKERS, history, planned, summary, three_steps
 
 NOISE_OF_ONE_STEP = 1 / math.sqrt(2000 * WALKERS)
@@ -94,6 +98,19 @@ def test_rejections_shorten_the_step_even_if_the_energies_show_no_slope(share, h
     found = sources(*(accepting(each, share) for each in three_steps(0.0)))
     step = next(each for each in found if each.name == "time_step")
     assert (step.size > step.allowed) == halves
+
+
+@pytest.mark.parametrize(("coupling", "share"), [("weyl", 2 / 40), ("raman", 1.0)])
+def test_rejection_distorts_only_one_pairs_share_of_what_turning_spinors_gain(coupling, share):
+    problem = socqmc.Problem(
+        system={"particles": 40, "box": 20.0},
+        coupling={"kind": coupling, "strength": 0.6} | ({"rabi": 1.0} if coupling == "raman" else {}),
+        interaction={"kind": "hard-sphere", "radius": 0.3},
+    )
+    scales = diffusion_scales(propagator_for(problem.with_settings({"method.name": "sidmc"}), rejects=True))
+    series = accepting(history(0, 0.05), 0.8)
+    whole = Estimate(series, problem, replace(scales, rejectable_share=1.0)).rejected_gain
+    assert whole > 0 and Estimate(series, problem, scales).rejected_gain == pytest.approx(share * whole)
 
 
 def test_an_automatic_step_is_shortened_until_it_is_mostly_accepted():
