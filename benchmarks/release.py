@@ -9,13 +9,14 @@ import subprocess
 import sys
 import tempfile
 import tomllib
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import socqmc
-from benchmarks.timing import gas
+from benchmarks.timing import gas, in_turns
 
 ROOT = Path(__file__).parent.parent
 HARD_SPHERES = {
@@ -109,12 +110,13 @@ def step(earlier: Path) -> None:
     fixed = {"time_step": 0.002, "walkers": 256, "resample_steps": 8, "equilibration_steps": 0}
     tables = gas("dense-weyl", 50, name="dtdmc", fit_guide=True, **fixed).to_dict()
 
-    def cost(code: Path) -> float:
-        """The difference between two lengths leaves out the fit."""
-        short, long = (min(timed(code, tables, steps=steps)[0] for _ in range(3)) for steps in (2000, 6000))
-        return long - short
+    def cost(code: Path, steps: int) -> float:
+        return timed(code, tables, steps=steps)[0]
 
-    print(f"A step of 50 particles with the fitted guide, over the earlier: {cost(ROOT) / cost(earlier):.2f}")
+    jobs = [partial(cost, code, steps) for code in (ROOT, earlier) for steps in (1000, 5000)]
+    # The difference between two lengths leaves out the fit.
+    ours, theirs = np.diff(in_turns(*jobs).reshape(2, 2))[:, 0]
+    print(f"A step of 50 particles with the fitted guide, over the earlier: {ours / theirs:.2f}")
 
 
 def main(commit: str = "166b707") -> None:

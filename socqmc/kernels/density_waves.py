@@ -12,7 +12,7 @@ import math
 
 from socqmc.kernels.compilation import inline, routine
 from socqmc.kernels.orbital import Position, position_of
-from socqmc.kernels.simd.functions import cos_sin, repeat_single
+from socqmc.kernels.simd.functions import cos_sin, repeat_single, single_cos_sin
 from socqmc.kernels.simd.operations import Mask, Real, Rows, Single, narrow, repeat, where, widen
 from socqmc.kernels.tile import Model, Tile, spin_of
 
@@ -42,37 +42,45 @@ def _fields(model: Model, wave: int, density: Complex, spin: Complex) -> tuple[C
 @inline
 def _fill_harmonics(model: Model, tile: Tile, position: Rows) -> Real:
     """Also set each particle's σ, and return their sum."""
-    rows, total = 2 * model.particles, repeat(0.0)
+    total, last_axis, last_turns = repeat(0.0), -1, 0.0
     for k in range(model.particles):
         sign = 1.0 - 2.0 * spin_of(model, tile, k)
         tile.sign[k], total = narrow(sign), total + sign
-        phase, last_axis, last_turns = (repeat(1.0), repeat(0.0)), -1, 0.0
-        for index in range(model.harmonic_count):
-            axis, turns = model.harmonic_axis[index], model.harmonic_turns[index]
-            doubled = axis == last_axis and turns == 2.0 * last_turns
-            phase = _times(phase, phase) if doubled else cos_sin(turns * position[3 * k + axis])
-            row, last_axis, last_turns = rows * index + 2 * k, axis, turns
-            tile.harmonic[row], tile.harmonic[row + 1] = narrow(phase[0]), narrow(phase[1])
+    rows = 2 * model.particles
+    for index in range(model.harmonic_count):
+        axis, turns = model.harmonic_axis[index], model.harmonic_turns[index]
+        doubled = axis == last_axis and turns == 2.0 * last_turns
+        for k in range(model.particles):
+            row = rows * index + 2 * k
+            if doubled:
+                half = tile.harmonic[row - rows], tile.harmonic[row - rows + 1]
+                tile.harmonic[row], tile.harmonic[row + 1] = _times(half, half)
+            else:
+                tile.harmonic[row], tile.harmonic[row + 1] = single_cos_sin(turns * position[3 * k + axis])
+        last_axis, last_turns = axis, turns
     return total
 
 
 @inline
-def _harmonic(model: Model, tile: Tile, wave: int, factor: int, k: int) -> tuple[Single, Single]:
-    row = 2 * (model.particles * model.wave_harmonics[wave, factor] + k)
-    return tile.harmonic[row], model.wave_signs[wave, factor] * tile.harmonic[row + 1]
+def _harmonic(tile: Tile, row: int, sign: float) -> tuple[Single, Single]:
+    return tile.harmonic[row], sign * tile.harmonic[row + 1]
 
 
 @inline
 def _fill_phases(model: Model, tile: Tile, wave: int) -> tuple[Complex, Complex]:
     """Set each particle's e^{ik·r}. Return ρ_k and S_k."""
     real = imaginary = spin_real = spin_imaginary = repeat_single(0.0)
+    # Read before the loop, whose stores could change the model for all that the compiler knows.
     order, spin_waves = model.wave_order[wave], model.spin_waves
+    rows, harmonics = 2 * model.particles, model.wave_harmonics
+    first, second, third = rows * harmonics[wave, 0], rows * harmonics[wave, 1], rows * harmonics[wave, 2]
+    signs = model.wave_signs[wave, 0], model.wave_signs[wave, 1], model.wave_signs[wave, 2]
     for k in range(model.particles):
-        phase = _harmonic(model, tile, wave, 0, k)
+        phase = _harmonic(tile, first + 2 * k, signs[0])
         if order > 1:
-            phase = _times(phase, _harmonic(model, tile, wave, 1, k))
+            phase = _times(phase, _harmonic(tile, second + 2 * k, signs[1]))
         if order > 2:
-            phase = _times(phase, _harmonic(model, tile, wave, 2, k))
+            phase = _times(phase, _harmonic(tile, third + 2 * k, signs[2]))
         tile.phase[2 * k], tile.phase[2 * k + 1] = phase
         real, imaginary = real + phase[0], imaginary + phase[1]
         if spin_waves:

@@ -7,8 +7,8 @@ import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
 
 from socqmc.kernels.noise import Noise, fill_normals
-from socqmc.kernels.simd.functions import cos_sin, exp, log
-from socqmc.kernels.simd.operations import counting_from, rows_of
+from socqmc.kernels.simd.functions import cos_sin, exp, log, single_cos_sin
+from socqmc.kernels.simd.operations import counting_from, rows_of, widen
 from tests.kernels import plain_noise
 from tests.kernels.machine_code import pair_loop_instructions
 
@@ -17,22 +17,25 @@ from tests.kernels.machine_code import pair_loop_instructions
 def _elementary(values, results):
     given, found = rows_of(values, 0), rows_of(results, 0)
     for row in range(len(values)):
-        found[4 * row], found[4 * row + 1] = exp(given[row]), log(given[row] * given[row])
-        found[4 * row + 2], found[4 * row + 3] = cos_sin(given[row])
+        found[6 * row], found[6 * row + 1] = exp(given[row]), log(given[row] * given[row])
+        found[6 * row + 2], found[6 * row + 3] = cos_sin(given[row])
+        cos, sin = single_cos_sin(given[row])
+        found[6 * row + 4], found[6 * row + 5] = widen(cos), widen(sin)
 
 
 def test_elementary_functions():
     values = np.random.default_rng(1).choice([-1, 1], (500, 8)) * np.geomspace(1e-8, 600, 4000).reshape(-1, 8)
-    results = np.zeros((500, 4, 8))
+    results = np.zeros((500, 6, 8))
     _elementary(values, results)
     angles = 2 * np.pi * (values - np.rint(values))
     assert_allclose(results[:, 0], np.exp(values), rtol=1e-13)
     assert_allclose(results[:, 1], np.log(values**2), rtol=1e-14, atol=1e-14)
     assert_allclose(results[:, 2] + 1j * results[:, 3], np.exp(1j * angles), atol=1e-14)
+    assert_allclose(results[:, 4] + 1j * results[:, 5], np.exp(1j * angles), atol=1e-6)
 
 
 def test_exp_keeps_nan_and_does_not_overflow():
-    results = np.zeros((1, 4, 8))
+    results = np.zeros((1, 6, 8))
     _elementary(np.array([[np.nan, 1e6, -1e6, 0, 0, 0, 0, 0]]), results)
     assert np.isnan(results[0, 0, 0])
     assert 1e300 < results[0, 0, 1] < np.inf

@@ -24,6 +24,7 @@ _EXP = tuple(1 / math.factorial(n) for n in range(12))
 _ARTANH = tuple(2 / (2 * n + 1) for n in range(9))
 _SIN = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(10))
 _COS = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(11))
+_SINGLE_SIN, _SINGLE_COS = _SIN[:7], _COS[:7]
 # Adding this puts an integer into the low bits of a real. AVX2 has no instruction that converts.
 _SHIFTER = 1.5 * 2.0**52
 
@@ -70,4 +71,12 @@ def cos_sin(turns: Real) -> tuple[Real, Real]:
     """The cosine and sine of 2π times the argument, through the half angle."""
     t = turns - nearest(turns)
     cos, sin = polynomial(t * t, _COS), t * polynomial(t * t, _SIN)
+    return 1.0 - 2.0 * sin * sin, 2.0 * sin * cos
+
+
+@inline
+def single_cos_sin(turns: Real) -> tuple[Single, Single]:
+    """The same to single precision, from fewer terms."""
+    t = narrow(turns - nearest(turns))
+    cos, sin = polynomial(t * t, _SINGLE_COS), t * polynomial(t * t, _SINGLE_SIN)
     return 1.0 - 2.0 * sin * sin, 2.0 * sin * cos
