@@ -87,7 +87,8 @@ def test_two_ranks_give_the_bits_of_one(library, tmp_path):
 
 @on_each_library
 def test_a_terminated_job_prints_once_and_resumes_on_one_rank(library, tmp_path):
-    path, problem = tmp_path / "out.h5", saved(pair(steps=10**9), tmp_path)
+    # Left automatic, the fit would be made for the endless run and skipped for the short one.
+    path, problem = tmp_path / "out.h5", saved(pair(steps=10**9, fit_guide=False), tmp_path)
     with launched(library, 3, tmp_path, "-m", "socqmc", "run", problem, "--json", "-o", path.name) as process:
         while not path.exists() and process.poll() is None:
             time.sleep(0.01)
@@ -98,7 +99,7 @@ def test_a_terminated_job_prints_once_and_resumes_on_one_rank(library, tmp_path)
     assert json.loads(printed) == socqmc.open_result(path).to_dict()
     assert told.count("socqmc resume") == 1
     steps = 100 * (json.loads(printed)["walker_steps"] // 4000 + 2)
-    assert same_bits(socqmc.resume(path, steps=steps), socqmc.run(pair(steps=steps)))
+    assert same_bits(socqmc.resume(path, steps=steps), socqmc.run(pair(steps=steps, fit_guide=False)))
 
 
 @on_each_library

@@ -19,7 +19,7 @@ def number(cell):
     return float(cell.strip("*").replace("−", "-").partition("(")[0])
 
 
-def test_seven_of_the_44_differ_from_the_paper():
+def test_six_of_the_44_differ_from_the_paper():
     assert ROWS.keys() == CASES.keys() and len(ROWS) == 44
     differing = []
     for key, (paper, ours, z, _, z_to_reference) in ROWS.items():
@@ -29,8 +29,8 @@ def test_seven_of_the_44_differ_from_the_paper():
         assert abs(verdict.z - number(z)) < 0.15 and abs(number(z_to_reference)) <= 4
         assert z.startswith("**") != verdict.agrees
         differing += [] if verdict.agrees else [case]
-    assert len(differing) == 7 and sum("unknown" in case.paper.why for case in differing) == 3
-    assert "seven of them differ from the paper" in README
+    assert len(differing) == 6 and sum("unknown" in case.paper.why for case in differing) == 3
+    assert "six of them differ from the paper" in README
 
 
 def test_one_has_no_reference_but_the_paper():
