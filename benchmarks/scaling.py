@@ -30,6 +30,7 @@ def main() -> None:
             *(partial(step_cost, gas(example, particles), walkers, threads) for threads in (1, 2))
         )
         print(f"  {example}, N = {particles}, {walkers} walkers: {one / two:.2f}")
+    peak_memory(50, 64)  # loads the kernels, which would count as memory
     print("Peak memory, in bytes per particle and walker")
     for particles, walkers in ((50, 1024), (50, 10240), (500, 1024)):
         peak = peak_memory(particles, walkers)
