@@ -41,6 +41,11 @@ class Plain:
         periods = np.where(np.isfinite(self.sides), self.sides, 0.0)
         return separations - periods * np.rint(separations / self.sides)
 
+    def in_spin_basis(self, parts, positions):
+        """Spinors from their parts along the guide and across it."""
+        guide = self.fixed_phase_terms(positions)[2]
+        return parts[..., :1] * guide - parts[..., 1:] * guide @ J.T
+
     def by_channel(self, function, r, spins):
         if self.channels == 1:
             return np.array(function(r, 0))

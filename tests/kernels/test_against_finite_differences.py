@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from tests.kernels.harness import Compiled, problems, quick, scatter
-from tests.kernels.plain import J, Plain
+from tests.kernels.plain import Plain
 
 SPACING = 1e-4
 CLOSE = {"rtol": 1e-4, "atol": 1e-4}
@@ -84,8 +84,7 @@ def test_local_energy_with_spinors(problem):
     parts = random.uniform(0.3, 1, (*positions.shape[:2], 2)) * random.choice(
         [-1, 1], (*positions.shape[:2], 2)
     )
-    guide = plain.fixed_phase_terms(positions)[2]
-    spinors = parts[..., :1] * guide - parts[..., 1:] * guide @ J.T
+    spinors = plain.in_spin_basis(parts, positions)
     energy = plain.potential(positions, plain.pairs(positions, None)[1], None)
     for k in range(problem.system.particles):
 

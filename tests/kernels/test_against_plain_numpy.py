@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import socqmc
 from socqmc.kernels.noise import JUMPS
 from tests.kernels.harness import SEED, WALKERS, Compiled, problems, quick, scatter
-from tests.kernels.plain import J, Plain
+from tests.kernels.plain import Plain
 from tests.kernels.plain_noise import normals, uniforms
 
 # Pair functions are rounded to single precision.
@@ -25,18 +25,14 @@ def test_sidmc_steps(problem, softness):
     parts /= np.hypot(parts[..., :1], softness * parts[..., 1:])
     compiled = Compiled(problem, positions, parts, step, softness=softness)
 
-    def in_spin_basis(parts, positions):
-        guide = plain.fixed_phase_terms(positions)[2]
-        return parts[..., :1] * guide - parts[..., 1:] * guide @ J.T
-
-    spinors, here, weights = in_spin_basis(parts, positions), plain.gradient_and_energy(positions), 1.0
+    spinors, here, weights = plain.in_spin_basis(parts, positions), plain.gradient_and_energy(positions), 1.0
     for clock in range(CLOCK, CLOCK + 3):
         kicks = np.sqrt(2 * step) * normals(SEED, positions.shape, clock)
         positions, spinors, here, weight = plain.sidmc_step(positions, spinors, here, kicks, step, softness)
         weights *= weight
     assert_allclose(compiled.advance(CLOCK, 3), weights, **CLOSE)
     assert_allclose(compiled.positions, positions, **CLOSE)
-    assert_allclose(in_spin_basis(compiled.spinors, positions), spinors, rtol=1e-3, atol=1e-5)
+    assert_allclose(plain.in_spin_basis(compiled.spinors, positions), spinors, rtol=1e-3, atol=1e-5)
     assert_allclose(compiled["signal"][0], compiled.spinors[..., 0].prod(axis=1))
 
 

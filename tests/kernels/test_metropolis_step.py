@@ -21,7 +21,7 @@ from tests.kernels.harness import (
     random_shape,
     scatter,
 )
-from tests.kernels.plain import J, Plain
+from tests.kernels.plain import Plain
 from tests.kernels.plain_noise import normals, uniforms
 
 CLOSE = {"rtol": 1e-4, "atol": 5e-5}
@@ -95,11 +95,7 @@ def test_sidmc_steps_leave_a_rejected_spinor_as_it_was(problem):
     parts /= np.hypot(parts[..., :1], softness * parts[..., 1:])
     compiled = Compiled(problem, positions, parts, step, softness=softness, shape=shape, rejects=True)
 
-    def in_spin_basis(parts, positions):
-        guide = plain.fixed_phase_terms(positions)[2]
-        return parts[..., :1] * guide - parts[..., 1:] * guide @ J.T
-
-    spinors, here, weights = in_spin_basis(parts, positions), plain.gradient_and_energy(positions), 1.0
+    spinors, here, weights = plain.in_spin_basis(parts, positions), plain.gradient_and_energy(positions), 1.0
     for clock in range(CLOCK, CLOCK + 3):
         kicks = np.sqrt(2 * step) * normals(SEED, positions.shape, clock)
         uniform = uniforms(SEED, WALKERS, clock, METROPOLIS, 0)[0]
@@ -109,7 +105,7 @@ def test_sidmc_steps_leave_a_rejected_spinor_as_it_was(problem):
         weights *= weight
     assert_allclose(compiled.advance(CLOCK, 3), weights, **CLOSE)
     assert_allclose(plain.nearest_image(compiled.positions - positions), 0, atol=1e-4)
-    assert_allclose(in_spin_basis(compiled.spinors, positions), spinors, rtol=1e-3, atol=1e-4)
+    assert_allclose(plain.in_spin_basis(compiled.spinors, positions), spinors, rtol=1e-3, atol=1e-4)
 
 
 @pytest.mark.parametrize("sweeping", [False, True])
