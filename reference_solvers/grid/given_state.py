@@ -1,6 +1,7 @@
 """A wave function that the user supplies: a function, an array, or an earlier state, perhaps edited."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +21,7 @@ MOST_POINTS, MISMATCH = (4096, 256, 64), 1e-2
 ROUNDING = 1e-20
 
 
-class StateOnGrid:
+class StateOnGrid(ABC):
     """What the solvers return. Its `psi` is the user's to edit, and `_unedited` is what that was at first."""
 
     psi: Any
@@ -28,9 +29,9 @@ class StateOnGrid:
     _unedited: Any
 
     @property
+    @abstractmethod
     def _mean_field(self) -> float:
         """Its average size, which is 1/ξ² for the healing length ξ."""
-        raise NotImplementedError
 
 
 @dataclass(frozen=True)
