@@ -38,7 +38,7 @@ def first_failure(copy: Path, arguments: list[str]) -> str | None:
         return None
     if done.returncode != 1 or not (failure := re.search(r"^FAILED \S+::(\S+)", done.stdout, re.MULTILINE)):
         raise RuntimeError(f"pytest broke down in {copy.name}:\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
-    if score := re.search(r"z = (\S+)", done.stdout):
+    if score := re.search(r"\bz = ([+-]\S+)", done.stdout):
         return f"`{failure[1]}`, z = {score[1]}"
     return f"`{failure[1]}`" + ", no convergence" * ("did not converge" in done.stdout)
 
