@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# A file stays in one process, because its tests share their runs.
+TESTS := tests validation --numprocesses 2 --dist loadfile
 
 .PHONY: demo test test-lowest lint benchmark
 
@@ -8,11 +10,11 @@ demo: .venv/installed
 	$(BIN)/socqmc run dense-weyl
 
 test: .venv/installed
-	$(BIN)/pytest tests validation
+	$(BIN)/pytest $(TESTS)
 
 # The same tests, with every dependency at exactly the lowest version that pyproject.toml declares.
 test-lowest: .venv-lowest/installed
-	.venv-lowest/bin/pytest tests validation
+	.venv-lowest/bin/pytest $(TESTS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
