@@ -68,7 +68,8 @@ def resumed(tmp_path_factory):
     def resume(name):
         if name not in results:
             copy = shutil.copy(path(name), tmp_path_factory.mktemp(name))
-            results[name] = socqmc.resume(copy, **RUNS[name].keywords)
+            # A stored time limit would make the outcome depend on the machine's speed.
+            results[name] = socqmc.resume(copy, max_seconds=None, **RUNS[name].keywords)
             assert socqmc.open_result(copy).to_dict() == results[name].to_dict()
         return results[name]
 
