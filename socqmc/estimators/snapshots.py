@@ -102,5 +102,5 @@ def measure(
             sums = list(pool.map(sum_chunk, share))
     else:
         sums = [sum_chunk(chunk) for chunk in share]
-    width = len(weights) * record_columns(observables).size
+    width = len(sums[0]) if sums else len(weights) * record_columns(observables).size
     return ranks.join(np.reshape(sums, (len(share), width)), chunks).sum(axis=0)

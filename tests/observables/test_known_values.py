@@ -37,6 +37,26 @@ def test_three_particles_placed_by_hand():
     assert magnetic == pytest.approx(abs(waves @ spin) ** 2 / 3)
 
 
+@pytest.mark.parametrize("walkers", [5, 8, 21])
+def test_the_structure_factor_of_spinors_is_its_sum_over_pairs(walkers):
+    problem = socqmc.Problem(system={"particles": 4, "dimensions": 2, "box": [5, 8]})
+    random, extents = np.random.default_rng(walkers), np.array([2.5, 4.0])
+    sample = Configurations(
+        positions=random.uniform(-20, 20, (2, 4, walkers)),
+        up=random.random((4, walkers)),
+        weights=random.random((3, walkers)),
+        **dict.fromkeys(("local_energy", "coupling_energy", "interaction_energy"), np.zeros(walkers)),
+    )
+    setting = Setting(problem, extents, Guide(problem, None).orbital)
+    sums = build_observable("structure_factor", setting).measure(sample)
+    spin = 2 * sample.up - 1
+    both = np.where(np.eye(4)[..., None], 1.0, spin[:, None] * spin)
+    for x, extent, density, magnetic in zip(sample.positions, extents, sums[::2], sums[1::2], strict=True):
+        waves = np.cos(np.multiply.outer(np.pi / extent * np.arange(1, density.shape[1] + 1), x[:, None] - x))
+        assert density == pytest.approx(sample.weights @ waves.sum(axis=(1, 2)).T / 4, rel=1e-10)
+        assert magnetic == pytest.approx(sample.weights @ (both * waves).sum(axis=(1, 2)).T / 4, rel=1e-10)
+
+
 @pytest.mark.parametrize(
     ("method", "particles", "box"),
     [

@@ -12,7 +12,10 @@ import numpy as np
 from socqmc.errors import InputError
 from socqmc.estimators.configurations import Configurations
 from socqmc.estimators.quantity import AXES, Curve, Observable, Operator, Quantity, Setting
+from socqmc.kernels.fourier_modes import add_modes
+from socqmc.kernels.simd.vectors import LANES
 from socqmc.model.observables import MOST_BINS
+from socqmc.walkers.tiles import tiles_for
 
 _PARTS = {"density": Operator.POSITIONS, "spin": Operator.SPINS}
 _FEWEST_WAVES = 12
@@ -31,16 +34,21 @@ def build(setting: Setting) -> Observable:
         # σz² is 1 even where the share of spin up lies between 0 and 1.
         own = 1 - np.square(spin).mean(axis=0)
         for x, k in zip(sample.positions, waves, strict=True):
-            turn = np.exp(1j * k[0] * x)
-            pair, modes = np.array([turn, spin * turn]), np.empty((2, len(k), x.shape[1]), complex)
-            for index in range(len(k)):
-                pair.sum(axis=1, out=modes[:, index])
-                pair *= turn
-            squares = (modes.real**2 + modes.imag**2) / sample.particles
+            squares = _squared_modes(x * (k[0] / math.tau), spin, len(k)) / sample.particles
             sums += [sample.total(squares[0]), sample.total(squares[1] + own)]
         return sums
 
     return Observable(quantities, measure)
+
+
+def _squared_modes(turns: np.ndarray, spin: np.ndarray, count: int) -> np.ndarray:
+    """[density or spin, wave, walker]"""
+    particles, walkers = turns.shape
+    padded = np.zeros((2, particles, tiles_for(walkers) * LANES))
+    padded[0, :, :walkers], padded[1, :, :walkers] = turns, spin
+    modes = np.zeros((count, 2, 2, padded.shape[2]))
+    add_modes(padded[0], padded[1], modes)
+    return np.einsum("kpcw,kpcw->pkw", modes, modes)[..., :walkers]
 
 
 def _wave_numbers(setting: Setting, axis: int) -> np.ndarray:
