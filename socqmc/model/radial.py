@@ -23,6 +23,9 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _ORDER - 1))
 # From values at the nodes to the series of the first and second integral, and to their values.
 _INTEGRALS = [chebyshev.chebint(_TO_SERIES, m, lbnd=-1) for m in (1, 2)]
 _ONCE, _TWICE = (chebyshev.chebval(_NODES, series).T for series in _INTEGRALS)
+_ALL_SERIES = np.array(
+    [np.pad(series, ((0, _ORDER + 2 - len(series)), (0, 0))) for series in (_TO_SERIES, *_INTEGRALS)]
+)
 
 
 class RadialPotential(Protocol):
@@ -68,7 +71,7 @@ class RadialSolution:
         with np.errstate(divide="ignore"):
             self._scales = scales - scales[-1] - np.log(abs(states[-1, 0]))
             self._slope = float(states[-1, 1] / states[-1, 0])
-        self._curvature = np.einsum("pnb,pb->pn", basis, states[:-1])
+        self._series = np.einsum("dcn,pn->pdc", _ALL_SERIES, np.einsum("pnb,pb->pn", basis, states[:-1]))
 
     @classmethod
     def regular(cls, potential: RadialPotential, dimensions: int, k_squared: float = 0.0) -> RadialSolution:
@@ -122,10 +125,8 @@ class RadialSolution:
     def _inside(self, r: np.ndarray) -> Derivatives:
         panel = np.searchsorted(self._edges, r, "right") - 1
         half, offset = self._half[panel], r - self._edges[panel]
-        second, first, zeroth = (
-            chebyshev.chebval(offset / half - 1, series @ self._curvature[panel].T, tensor=False)
-            for series in (_TO_SERIES, *_INTEGRALS)
-        )
+        polynomials = np.ascontiguousarray(chebyshev.chebvander(offset / half - 1, _ORDER + 1))
+        second, first, zeroth = np.einsum("rdc,rc->dr", self._series[panel], polynomials)
         start, start_slope = self._states[panel].T
         f = start + start_slope * offset + half**2 * zeroth
         slope = (start_slope + half * first) / f
@@ -147,26 +148,31 @@ class RadialSolution:
         return u, slope, -self.k_squared - slope**2 - (self.dimensions - 1) * slope / r
 
     def _oscillating(self, r: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        from scipy.special import jv, yv
-
-        k, order = math.sqrt(self.k_squared), self.dimensions / 2 - 1
-        edge, ratio = k * self.reach, self._slope / k
-        of_j, of_y = (
-            yv(order + 1, edge) + ratio * yv(order, edge),
-            -jv(order + 1, edge) - ratio * jv(order, edge),
-        )
-
-        def wave(n: float, z: np.ndarray | float) -> np.ndarray:
-            return (of_j * jv(n, z) + of_y * yv(n, z)) / z**order
-
-        return np.log(wave(order, k * r) / wave(order, edge)), -k * wave(order + 1, k * r) / wave(
-            order, k * r
-        )
+        k = math.sqrt(self.k_squared)
+        (first, first_slope), (second, second_slope) = _free_waves(np.array(k * self.reach), self.dimensions)
+        ratio = self._slope / k
+        of_first, of_second = second_slope - ratio * second, ratio * first - first_slope
+        waves = _free_waves(k * r, self.dimensions)
+        f, slope = of_first * waves[0] + of_second * waves[1]
+        return np.log(f / (of_first * first + of_second * second)), k * slope / f
 
     def _decaying_slope(self) -> float:
         if self.k_squared == 0:
             return -1 / self.reach if self.dimensions == 3 else 0.0
         return float(_decaying(math.sqrt(-self.k_squared), np.array(self.reach), self.dimensions)[1])
+
+
+def _free_waves(z: np.ndarray, dimensions: int) -> np.ndarray:
+    """[regular or irregular, f or df/dz] at z = kr."""
+    from scipy.special import j0, j1, jv, y0, y1
+
+    if dimensions == 2:
+        return np.array([[j0(z), -j1(z)], [y0(z), -y1(z)]])
+    cos, sin = np.cos(z), np.sin(z)
+    if dimensions == 1:
+        return np.array([[cos, -sin], [sin, cos]])
+    # Written with sines and cosines, the regular slope would cancel at small z.
+    return np.array([[sin, -np.sqrt(np.pi * z / 2) * jv(1.5, z)], [-cos, sin + cos / z]]) / z
 
 
 def _decaying(gamma: float, r: np.ndarray, dimensions: int) -> tuple[np.ndarray, np.ndarray]:

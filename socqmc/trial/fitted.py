@@ -85,13 +85,21 @@ def spline(knots: np.ndarray, coefficients: np.ndarray, r: np.ndarray) -> np.nda
     """A cubic spline with two derivatives. It is even about the first knot, and dies smoothly at the last."""
     # Each B-spline is a divided difference of (knot − x)₊³. Importing SciPy's takes longer than a fit.
     x = knots - knots[0]
-    padded, jumps = np.concatenate([-x[3:0:-1], x]), np.zeros(len(x) + 3)
-    for first, coefficient in enumerate([coefficients[1], *coefficients]):
-        own = padded[first : first + 5]
-        jumps[first : first + 5] += coefficient * np.ptp(own) / (own[:, None] - own + np.eye(5)).prod(axis=1)
+    padded = np.concatenate([-x[3:0:-1], x])
+    spans = np.arange(len(coefficients) + 1)[:, None] + np.arange(5)
+    own, scales = padded[spans], np.array([coefficients[1], *coefficients])
+    differences = (own[:, :, None] - own[:, None] + np.eye(5)).prod(axis=2)
+    shares = (scales * (own[:, -1] - own[:, 0]))[:, None] / differences
+    jumps = np.bincount(spans.ravel(), shares.ravel(), len(padded))[4:]
     gaps = np.maximum(x[1:, None] - np.maximum(r - knots[0], 0.0), 0.0)
-    curvatures = jumps[4:, None] * gaps
-    return np.array([(curvatures * gaps**2).sum(0), -3 * (curvatures * gaps).sum(0), 6 * curvatures.sum(0)])
+    squares = gaps * gaps
+    return np.array(
+        [
+            np.einsum("k,kr,kr->r", jumps, squares, gaps),
+            np.einsum("k,kr->r", -3 * jumps, squares),
+            np.einsum("k,kr->r", 6 * jumps, gaps),
+        ]
+    )
 
 
 @dataclass(frozen=True, eq=False)
