@@ -1,6 +1,7 @@
 """Refuse a grid before it is allocated."""
 
 import math
+from functools import cache
 
 from reference_solvers.errors import BadInput
 from reference_solvers.grid.uniform import Grid
@@ -16,7 +17,9 @@ def gigabytes_needed(grid: Grid, particles: int) -> float:
     return COPIES * 16 * 2**particles * math.prod(map(float, grid.shape)) / 1e9
 
 
+@cache
 def gigabytes_available() -> float:
+    """Read once, since reading takes longer than a solver's work on a small grid."""
     return 0.8 * memory_limit() / 1e9
 
 

@@ -11,6 +11,7 @@ import pytest
 
 import reference_solvers as rs
 from reference_solvers import machine
+from reference_solvers.grid.memory import gigabytes_available
 
 GB, PROCESSORS = 10**9, 16
 PHYSICAL = 64 * GB
@@ -38,7 +39,9 @@ def confine(tmp_path, monkeypatch):
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(text)
 
-    return write
+    gigabytes_available.cache_clear()
+    yield write
+    gigabytes_available.cache_clear()
 
 
 def limits():
