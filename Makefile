@@ -2,6 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 # A file stays in one process, because its tests share their runs.
 TESTS := tests validation --numprocesses 2 --dist loadfile
+# The two processes fill two cores, so further threads would only wait for each other.
+test test-lowest: export OMP_NUM_THREADS := 1
+# The tests start Python many times. It compiles the modules that they use once, and pip compiles none.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-lowest lint benchmark
 
@@ -27,11 +31,11 @@ benchmark: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	touch $@
 
 .venv-lowest/installed: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -n '/^dependencies/,/^dev/p' $< | grep -oE '[a-z0-9-]+>=[0-9.]+' | sed 's/>=/==/' > .venv-lowest/pins
-	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins --editable '.[dev]'
+	.venv-lowest/bin/pip install --quiet --no-compile --constraint .venv-lowest/pins --editable '.[dev]'
 	touch $@
