@@ -1,7 +1,7 @@
 """A cache of machine code that survives being stale, damaged or read-only.
 
 Numba's own cache misses a change in another file and raises on a truncated entry. Replacing it takes
-private parts of numba, and it uses them in this file alone. If one fails, kernels compile without it.
+private parts of numba. If one of them fails, kernels compile without the cache.
 """
 
 from __future__ import annotations

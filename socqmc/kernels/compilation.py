@@ -9,7 +9,7 @@ import numba
 
 from socqmc.kernels.cache import attach_cache
 from socqmc.kernels.fingerprint import fingerprint
-from socqmc.kernels.linking import LinkOnlyCompiler
+from socqmc.kernels.linking import KernelCompiler, LinkOnlyCompiler
 
 Compiled: TypeAlias = Any
 
@@ -31,7 +31,7 @@ def routine(function: Callable[..., Any]) -> Compiled:
 
 def kernel(function: Callable[..., Any]) -> Compiled:
     """An entry point. It releases the interpreter lock, and is compiled once per machine."""
-    dispatcher = _compiled(function, nogil=True)
+    dispatcher = _compiled(function, nogil=True, pipeline_class=KernelCompiler)
     attach_cache(dispatcher, function)
     return dispatcher
 

@@ -22,6 +22,16 @@ class LinkOnlyCompiler(Compiler):
         return super().compile_extra(func)
 
 
+class KernelCompiler(Compiler):
+    """It tells the machine code where the Python objects of the linked functions are, which `print` needs."""
+
+    def compile_extra(self, func: Callable[..., Any]) -> Any:
+        compiled = super().compile_extra(func)
+        for environment in compiled._find_referenced_environments():
+            compiled.library.codegen.set_env(environment.env_name, environment)
+        return compiled
+
+
 class _LinkOnlyLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         pass
@@ -31,5 +41,5 @@ class _LinkOnlyLibrary(JITCodeLibrary):
 
     @property
     def codegen(self) -> Any:
-        # Numba would write the address of the function's Python objects into machine code that is not there.
+        # There is no machine code to take an environment yet. `KernelCompiler` sets it later.
         return SimpleNamespace(set_env=lambda name, environment: None)

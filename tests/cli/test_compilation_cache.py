@@ -1,6 +1,7 @@
 """An installation keeps working whatever has happened to its cache."""
 
 import importlib
+import subprocess
 import sys
 
 import numba
@@ -100,3 +101,14 @@ def test_if_numba_changes_inside_kernels_compile_without_the_cache_and_say_so(en
     monkeypatch.delattr(numba.core.compiler.CompileResult, private)
     with pytest.warns(RuntimeWarning, match="cache does not work with numba"):
         assert not came_from_the_cache()
+
+
+@pytest.mark.parametrize("kind", ["inline", "routine"])
+def test_a_function_that_a_kernel_calls_can_print_with_a_cold_or_a_warm_cache(entry, kind):
+    program = (
+        f"from socqmc.kernels.compilation import {kind}, kernel\n"
+        f"show = {kind}(lambda x: print('x =', x))\n"
+        "kernel(lambda x: show(x))(3)"
+    )
+    printed = [subprocess.check_output([sys.executable, "-c", program], timeout=120) for _ in range(2)]
+    assert [each.split() for each in printed] == 2 * [[b"x", b"=", b"3"]]
