@@ -1,10 +1,13 @@
 """What keeps the package easy to change."""
 
+import subprocess
+import sys
 from graphlib import TopologicalSorter
 
 import grimp
 from numba.extending import is_jitted
 
+import reference_solvers as rs
 from reference_solvers.dynamics import split_kernels
 
 
@@ -19,3 +22,13 @@ def test_no_module_imports_another_in_a_circle():
 def test_no_kernel_is_cached_on_disk_where_it_could_go_stale():
     kernels = filter(is_jitted, vars(split_kernels).values())
     assert {kernel.stats.cache_path for kernel in kernels} == {None}
+
+
+def test_every_public_name_is_found():
+    assert [getattr(rs, name).__name__ for name in rs.__all__] == rs.__all__
+    assert set(rs.__all__) <= set(dir(rs)) and not hasattr(rs, "missing")
+
+
+def test_asking_about_the_machine_loads_no_solver():
+    code = "import sys, reference_solvers.machine; print('scipy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
