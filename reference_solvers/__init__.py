@@ -58,11 +58,14 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"reference_solvers.{home}"), name)
-    raise AttributeError(f"module 'reference_solvers' has no attribute {name!r}")
+# A type checker that saw this function would accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"reference_solvers.{home}"), name)
+        raise AttributeError(f"module 'reference_solvers' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
