@@ -7,6 +7,7 @@ for each so that nothing overflows. Outside it is known in closed form.
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -71,7 +72,7 @@ class RadialSolution:
         with np.errstate(divide="ignore"):
             self._scales = scales - scales[-1] - np.log(abs(states[-1, 0]))
             self._slope = float(states[-1, 1] / states[-1, 0])
-        self._series = np.einsum("dcn,pn->pdc", _ALL_SERIES, np.einsum("pnb,pb->pn", basis, states[:-1]))
+        self._curvature = np.einsum("pnb,pb->pn", basis, states[:-1])
 
     @classmethod
     def regular(cls, potential: RadialPotential, dimensions: int, k_squared: float = 0.0) -> RadialSolution:
@@ -121,6 +122,11 @@ class RadialSolution:
         value = half**2 * (_INTEGRALS[1].sum(axis=0) @ basis)
         value[:, 1] += 2 * self._half
         return np.eye(2) + np.stack([value, slope], axis=1)
+
+    @cached_property
+    def _series(self) -> np.ndarray:
+        """[panel, f'' or one of its integrals, degree]. The trials of a search never need it."""
+        return np.einsum("dcn,pn->pdc", _ALL_SERIES, self._curvature)
 
     def _inside(self, r: np.ndarray) -> Derivatives:
         panel = np.searchsorted(self._edges, r, "right") - 1
