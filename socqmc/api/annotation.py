@@ -21,6 +21,7 @@ _ROUNDING = 1e-10
 def annotated(result: Result) -> Result:
     """Add the box, the scattering length, laboratory units and the warnings that the problem raises."""
     facts, own_warnings = _about(result.problem)
+    facts = facts | {"ground_state": True}
     details = result.details | {key: value for key, value in facts.items() if key not in result.details}
     details |= laboratory_energy(result.problem, result.energy_per_particle, result.error)
     if "laboratory" in facts and "chemical_potential" in details:

@@ -37,6 +37,10 @@ class Engine(ABC):
         """Raise an InputError for a problem that it would answer wrongly."""
         check_for_sampling(self.problem)
 
+    def start(self) -> dict[str, Any]:
+        """Settings for keys that the user has left open, with which the walkers find a lower state."""
+        return {}
+
     @property
     def epsilons(self) -> tuple[float, ...]:
         """It is run at each of these widths of a hop, and extrapolated to zero."""

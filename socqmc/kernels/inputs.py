@@ -24,6 +24,7 @@ class Space(Coefficients):
     inverse_side: PerAxis
     width: PerAxis  # of the guide's Gaussian
     trap_squared: PerAxis
+    holds_spins: bool  # whether N↑ and N↓ are given, so that a sweep leaves each spin as it is
     move_extent: PerAxis  # of the longest Metropolis move
     move_spread: float  # ln of the longest over the shortest
 

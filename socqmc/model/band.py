@@ -17,6 +17,11 @@ def pauli_components(matrix: np.ndarray) -> np.ndarray:
     return np.einsum("...ij,cji->...c", matrix, _BASIS).real / 2
 
 
+def flips_spins(matrices: Matrices) -> bool:
+    """If not, N↑ and N↓ are conserved."""
+    return bool(matrices[0][:, 0, 1].any() or matrices[1][0, 1])
+
+
 def field(matrices: Matrices, momentum: np.ndarray) -> np.ndarray:
     """The Pauli components of A·k + B."""
     return momentum @ pauli_components(matrices[0]) + pauli_components(matrices[1])

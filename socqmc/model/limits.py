@@ -9,6 +9,7 @@ STEPS = 10**15
 GRID_POINTS_PER_AXIS = 2**20
 TABLE_ROWS = 50_000
 LIST_LENGTH = 64
+RANDOM_STARTS = 10**4
 WINDING = 10**6
 # Squares and cubes of numbers in this range neither overflow nor vanish.
 LARGEST = 1e30

@@ -30,8 +30,8 @@ def monte_carlo_methods() -> tuple[str, ...]:
     return names_in("socqmc.engines")
 
 
-def default_method(contact: bool, spin_dependent: bool) -> str:
-    return "gpe" if contact else "dtdmc" if spin_dependent else "sidmc"
+def default_method(contact: bool, discrete_spins: bool) -> str:
+    return "gpe" if contact else "dtdmc" if discrete_spins else "sidmc"
 
 
 def _name(value: Any) -> str:
@@ -41,7 +41,8 @@ def _name(value: Any) -> str:
 class Method(Section):
     """How to solve, and when to stop. None means that the choice is automatic.
 
-    In a problem, `name` defaults to sidmc; to dtdmc if the force depends on spin; to gpe if it is a contact.
+    In a problem, `name` defaults to sidmc; to dtdmc if the force depends on spin or the populations are
+    given; to gpe if the force is a contact.
     """
 
     table: ClassVar[str] = "method"
@@ -66,6 +67,7 @@ class Method(Section):
     extent: Positives | None = None
     tolerance: Positive | None = None
     start: Annotated[str, PlainValidator(_start)] | None = None
+    random_starts: Annotated[int, PlainValidator(whole(0, limits.RANDOM_STARTS))] | None = None
     force: Annotated[str, PlainValidator(choice("contact", "bare", "dressed"))] | None = None
 
     def _check(self) -> None:

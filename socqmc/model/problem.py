@@ -15,6 +15,7 @@ from pydantic import Field
 
 from socqmc.errors import InputError
 from socqmc.model import geometry
+from socqmc.model.band import flips_spins
 from socqmc.model.coupling import Coupling
 from socqmc.model.external import External
 from socqmc.model.externals import Field as ExternalField
@@ -224,7 +225,8 @@ class Problem(Section):
             raise (error if self.units is None else in_laboratory_terms(error)) from None
         if "name" not in self.method.model_fields_set:
             # The default is not recorded as given, so it follows later changes to the force.
-            name = default_method(self.interaction.kind == "contact", self.spin_dependent)
+            discrete_spins = self.spin_dependent or self.system.populations is not None
+            name = default_method(self.interaction.kind == "contact", discrete_spins)
             given = self.method.model_fields_set
             self.__dict__["method"] = Method.model_construct(given, **(dict(self.method) | {"name": name}))
 
@@ -234,6 +236,13 @@ class Problem(Section):
         # Each of these refuses what it cannot resolve.
         _ = self.momentum, self.widths, self.potentials, self.external_potential
         check_rotation(self.system)
+        if self.system.populations and flips_spins(self.matrices):
+            key = "rabi" if self.matrices[1][0, 1] else "strength"
+            raise InputError(
+                "system.populations",
+                f"are not conserved, because {self.coupling.kind} coupling flips spins. Remove them, or set "
+                f"coupling.{key} = 0.",
+            )
         if (
             self.trial.mixing == "momentum"
             and not abs(self.momentum[0]) <= self.coupling.strength * (1 + 1e-12) > 0

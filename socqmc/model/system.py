@@ -8,7 +8,14 @@ from pydantic import PlainValidator
 from socqmc.errors import InputError
 from socqmc.model import limits
 from socqmc.model.section import Section
-from socqmc.model.values import NonNegatives, Number, Positive, Sides, whole
+from socqmc.model.values import NonNegatives, Number, Positive, Sides, is_list, shown, whole
+
+
+def _populations(value: Any) -> tuple[int, int]:
+    if not is_list(value) or len(value) != 2:
+        raise ValueError(f"{shown(value)} is not a list of two whole numbers. Write [N↑, N↓].")
+    count = whole(0, limits.PARTICLES)
+    return count(value[0]), count(value[1])
 
 
 class System(Section):
@@ -23,6 +30,16 @@ class System(Section):
     density: Positive | None = None
     trap: NonNegatives | None = None
     rotation: Number = 0.0
+    populations: Annotated[tuple[int, int], PlainValidator(_populations)] | None = None
+
+    def _check(self) -> None:
+        if self.populations and sum(self.populations) != self.particles:
+            up = round(self.particles * self.populations[0] / (sum(self.populations) or 1))
+            raise self._refusal(
+                "populations",
+                f"add up to {sum(self.populations)}, but system.particles is {self.particles}. Change that, "
+                f"or write two numbers with that sum, such as [{up}, {self.particles - up}].",
+            )
 
     def frequencies(self) -> np.ndarray:
         return per_axis("system.trap", self.trap or 0.0, self.dimensions)

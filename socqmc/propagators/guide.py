@@ -68,6 +68,7 @@ def _space(problem: Problem, trial: TrialFunction) -> Space:
         inverse_side=on_three_axes(1 / sides),
         width=on_three_axes(trial.widths),
         trap_squared=on_three_axes(problem.trap**2),
+        holds_spins=problem.system.populations is not None,
         move_extent=on_three_axes(
             np.where(periodic, sides / 2, 4 / np.sqrt(np.where(periodic, 1, trial.widths)))
         ),

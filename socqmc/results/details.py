@@ -38,6 +38,8 @@ def energy_entry(energy: float, error: float, **labels: Any) -> dict[str, Any]:
 class Details:
     """For editors and type checkers. The values lie in `Result.details`, which may hold others too."""
 
+    ground_state: bool
+
     # The problem
     box: list[float | None]
     momentum: list[float]

@@ -38,7 +38,9 @@ def simulate(
         problem = problem.with_settings({"method.seed": ranks.broadcast(secrets.randbits(32))})
     workers = Workers(ranks, threads)
     try:
-        run = Run(engine_for(problem), workers, memory)
+        engine = engine_for(problem)
+        stored = ranks.broadcast(saved and saved.get("start", {}))
+        run = Run(engine, workers, memory, engine.start() if stored is None else stored)
         restore_state(run, saved)
         run.compile()
         # A lost signal gives NaN, which the planner and the result deal with.

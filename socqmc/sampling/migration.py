@@ -8,7 +8,7 @@ from socqmc.errors import InputError
 from socqmc.kernels.layout import Layout
 from socqmc.sampling.monitor import SavedState
 
-STATE_VERSION = 3
+STATE_VERSION = 4
 
 
 def check_version(version: int, source: str, writer: str = "a newer socqmc") -> None:
@@ -28,6 +28,8 @@ def migrated(saved: SavedState, particles: int) -> SavedState:
     if saved["version"] == 2:
         # Its energies have the bias of Heun's step and the plain guide, so the rest of the run must too.
         saved = saved | {"version": 3, "early_rules": True, "fit": None}
+    if saved["version"] == 3:
+        saved = saved | {"version": 4, "start": {}}
     return saved
 
 

@@ -57,7 +57,7 @@ def report(run: Run, converged: bool) -> Result:
             arrays |= observed.arrays
             warnings += observed.warnings
     return Result(
-        run.problem,
+        run.posed,
         method.name,
         engine.hamiltonian,
         energy,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -35,11 +36,18 @@ class _BreakdownError(Exception):
 
 
 class Run:
-    """`memory` is the most that a process may take, in bytes."""
+    """`memory` is the most that a process may take, in bytes.
 
-    def __init__(self, engine: Engine, workers: Workers, memory: float = math.inf) -> None:
+    `posed` is the user's problem, and `problem` has the settings of `start` as well.
+    """
+
+    def __init__(
+        self, engine: Engine, workers: Workers, memory: float = math.inf, start: dict[str, Any] | None = None
+    ) -> None:
+        self.posed, self.state = engine.problem, State(start=start or {})
+        engine = type(engine)(engine.problem.with_settings(start)) if start else engine
         self.engine, self.problem, self.workers, self._memory = engine, engine.problem, workers, memory
-        self.propagators, self.control, self.state = engine.propagators, engine.control(), State()
+        self.propagators, self.control = engine.propagators, engine.control()
         self.state.fit = FitState() if engine.fits else None
         self.observer: Observer | None = None
         if self.problem.observables.switched_on:

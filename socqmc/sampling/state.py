@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from socqmc.estimators.record import Observations
 from socqmc.fitting.fitter import FitState
@@ -17,6 +17,7 @@ Task = Literal["thermalising", "tuning", "warming", "sampling"]
 class State:
     """The task in hand is `steps_left` steps of the population `current`."""
 
+    start: dict[str, Any] = field(default_factory=dict)  # settings that the run has added to the problem
     early_rules: bool = False  # a run that began in layout 1 or 2 keeps the steps that it had
     fit: FitState | None = None  # it comes before the first population
     populations: list[Population] = field(default_factory=list)

@@ -42,6 +42,8 @@ def build_spinor(problem: Problem) -> Spinor:
     trial, momentum = problem.trial, problem.momentum
     if trial.kind != "stripe":
         magnitudes, phases = lower_eigenvector(problem.matrices, momentum)
+        if problem.system.populations:
+            return _plane_wave(momentum, np.sqrt(problem.system.populations), phases)
         return _plane_wave(momentum, np.array(trial.magnitudes or magnitudes), phases)
     forward, backward = np.array(trial.amplitudes)[:, None] * _stripe_waves(problem)
     if all(trial.amplitudes):

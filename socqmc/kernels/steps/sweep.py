@@ -8,6 +8,7 @@ from socqmc.kernels.compilation import inline, routine
 from socqmc.kernels.density_waves import keep_wave_change, sum_waves, wave_change
 from socqmc.kernels.guide import into_box
 from socqmc.kernels.noise import METROPOLIS, Noise, uniforms
+from socqmc.kernels.orbital import by_spin
 from socqmc.kernels.pairs import locate, log_factor, place_at, store_place, store_places
 from socqmc.kernels.simd.functions import exp, repeat_single
 from socqmc.kernels.simd.operations import Real, bits, where, widen
@@ -49,10 +50,14 @@ def sweep(model: Model, tile: Tile, noise: Noise) -> None:
         up, down = tile.orbital.densities(model, (x, y, z))
         new_up, new_down = tile.orbital.densities(model, (new_x, new_y, new_z))
         spin, new_spin = spin_of(model, tile, k), where(for_spin * (new_up + new_down) < new_up, 0.0, 1.0)
+        density, new_density = up + down, new_up + new_down
+        if model.holds_spins:
+            new_spin = spin
+            density, new_density = by_spin(spin, up, down), by_spin(spin, new_up, new_down)
         change = _log_amplitude(model, tile, k, new_x, new_y, new_z, new_spin)
         change -= _log_amplitude(model, tile, k, x, y, z, spin)
         change += wave_change(model, tile, (x, y, z), spin, (new_x, new_y, new_z), new_spin)
-        accepted = for_test * (up + down) < (new_up + new_down) * exp(2.0 * change)
+        accepted = for_test * density < new_density * exp(2.0 * change)
         keep_wave_change(model, tile, accepted)
         tile.position[3 * k], tile.position[3 * k + 1] = where(accepted, new_x, x), where(accepted, new_y, y)
         tile.position[3 * k + 2] = where(accepted, new_z, z)
