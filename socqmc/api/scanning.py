@@ -21,6 +21,7 @@ from socqmc.display.page import with_error
 from socqmc.errors import InputError, RunError
 from socqmc.model.values import as_key
 from socqmc.results.scan import Scan, ScanPoint
+from socqmc.sampling.early_curve import marked_as_early
 from socqmc.storage.output_file import PathLike
 from socqmc.storage.result_file import Checkpoint
 from socqmc.storage.scan_file import States, encode_scan, inputs_of
@@ -125,6 +126,9 @@ class _Work:
             limits = {f"method.{key}": getattr(problem.method, key) for key in RESUMABLE}
             problem = point.result.problem.with_settings(limits)
             if point.failure is None and not has_work_left(point.result, problem):
+                # Results have had this key for as long as tables have had their present curve.
+                if "ground_state" not in point.result.details:
+                    self.scan.points[index] = replace(point, result=marked_as_early(point.result))
                 return
         label = f"[{index + 1}/{len(self.scan.points)}] {point.label}"
 

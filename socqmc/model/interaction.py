@@ -1,12 +1,14 @@
 """The [interaction] table."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from pydantic import Field
 
 from socqmc.model.kinds import KindedSection, discover
-from socqmc.model.origin import remember_reading
+from socqmc.model.origin import has_early_curve, remember_reading
 from socqmc.model.potentials import Potential
+from socqmc.model.potentials.table import Table
 from socqmc.model.tabulated.columns import ColumnsError
 from socqmc.model.tabulated.function import tabulate
 from socqmc.model.tabulated.rows import (
@@ -108,8 +110,14 @@ class Interaction(KindedSection):
             kind.build(dimensions, **{key: in_channel(value, channel) for key, value in given.items()})
             for channel in range(3)
         ]
+        if has_early_curve(self):
+            built = [replace(each, early_curve=True) if isinstance(each, Table) else each for each in built]
         # Equal channels share one object, and so its caches.
         return tuple(built[built.index(potential)] for potential in built)
+
+    def _identity(self) -> str:
+        """What is cached for one curve must not serve the other."""
+        return super()._identity() + " early" * has_early_curve(self)
 
 
 def table_warnings(interaction: Interaction) -> list[str]:

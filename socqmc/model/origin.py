@@ -30,12 +30,14 @@ class Origin:
     """All paths are absolute. `reading` holds the keys of [interaction] that became its two columns.
 
     `scan_folder` is where a scan was started, and so where the tables that it runs over are found.
+    `early_curve` marks the problem inside a run whose checkpoint began with the spline of early versions.
     """
 
     problem_file: str | None = None
     tables: tuple[str, ...] = ()
     reading: dict[str, Any] = field(default_factory=dict)
     scan_folder: str = ""
+    early_curve: bool = False
 
     @property
     def inputs(self) -> dict[str, str]:
@@ -62,7 +64,15 @@ def with_origin(problem: _Marked, origin: Origin) -> _Marked:
     vars(problem)["_origin"] = origin
     # The interaction keeps its own part, since it may be put into another problem.
     vars(problem.interaction).setdefault("_reading", origin.reading)
+    if origin.early_curve:
+        vars(problem.interaction)["_early_curve"] = True
+        # The problem's checks have already built them with the present curve.
+        vars(problem).pop("potentials", None)
     return problem
+
+
+def has_early_curve(interaction: Section) -> bool:
+    return "_early_curve" in vars(interaction)
 
 
 def keys_touched_by(settings: Mapping[str, Any]) -> set[str | None]:

@@ -22,7 +22,7 @@ def describe(problem: Problem) -> dict[str, Any]:
     lengths = scattering_lengths(problem)
     if lengths is not None:
         summary["scattering_length"] = _by_channel(lengths)
-        density = summary.get("density") or _central_density(problem)
+        density = summary.get("density") or central_density(problem)
         with np.errstate(over="ignore"):
             summary["gas_parameter"] = _by_channel(density * lengths**dimensions)
     if problem.units is not None:
@@ -67,7 +67,7 @@ def potential_warnings(problem: Problem) -> list[str]:
             "which sees only the scattering length."
         )
     tails = [p.integrals(dimensions)[1] for p in problem.potentials if isinstance(p, Truncated)]
-    omitted = max(tails, default=0.0) * _central_density(problem) * (1 - 1 / problem.system.particles) / 2
+    omitted = max(tails, default=0.0) * central_density(problem) * (1 - 1 / problem.system.particles) / 2
     if omitted > 0.1 * (problem.method.target_error or 1e-5):
         warnings.append(
             f"The potential is cut off at half the box, r = {problem.sides.min() / 2:g}. "
@@ -99,7 +99,7 @@ def frozen_axis_warnings(problem: Problem, mean_field: float) -> list[str]:
     return warnings
 
 
-def _central_density(problem: Problem) -> float:
+def central_density(problem: Problem) -> float:
     """Of the ideal gas, which bounds that of a repulsive one."""
     lengths = [
         side if math.isfinite(side) else math.sqrt(math.pi / omega)

@@ -21,7 +21,17 @@ from socqmc.walkers.population import Choices, Population, series_columns
 from socqmc.walkers.ranks import Ranks
 from socqmc.walkers.tiles import Walkers
 
-_OF_STATE = ("start", "early_rules", "current", "task", "steps_left", "clock", "walker_steps", "seconds")
+_OF_STATE = (
+    "start",
+    "early_rules",
+    "early_curve",
+    "current",
+    "task",
+    "steps_left",
+    "clock",
+    "walker_steps",
+    "seconds",
+)
 _OF_POPULATION = ("steps", "blocks", "tuning_rounds", "tuned", "warm", "used")
 _OF_RECORD = ("stride", "ring_stride", "blocks", "ancestors")
 # Arrays under these keys are shared out by tile. Every rank holds the rest in full.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import secrets
 import time
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from socqmc.estimators.extrapolation import fit_epsilons
 from socqmc.model import Problem
 from socqmc.results.result import Result
 from socqmc.sampling.checkpoint import restore_state, save_state
+from socqmc.sampling.early_curve import marked_as_early, with_early_curve
+from socqmc.sampling.migration import beginning
 from socqmc.sampling.monitor import Monitor, Progress, SavedState
 from socqmc.sampling.report import report
 from socqmc.sampling.run import Run
@@ -38,9 +41,7 @@ def simulate(
         problem = problem.with_settings({"method.seed": ranks.broadcast(secrets.randbits(32))})
     workers = Workers(ranks, threads)
     try:
-        engine = engine_for(problem)
-        stored = ranks.broadcast(saved and saved.get("start", {}))
-        run = Run(engine, workers, memory, engine.start() if stored is None else stored)
+        run = _begin(problem, ranks.broadcast(saved and beginning(saved)), workers, memory)
         restore_state(run, saved)
         run.compile()
         # A lost signal gives NaN, which the planner and the result deal with.
@@ -48,6 +49,17 @@ def simulate(
             return _save(run, monitor, _loop(run, monitor))
     finally:
         workers.close()
+
+
+def _begin(problem: Problem, stored: dict[str, Any] | None, workers: Workers, memory: float) -> Run:
+    if stored is None:
+        engine = engine_for(problem)
+        return Run(engine, workers, memory, engine.start())
+    solved = with_early_curve(problem) if stored["early_curve"] else problem
+    run = Run(engine_for(solved), workers, memory, stored["start"])
+    # A new run of the result's problem takes the present curve.
+    run.posed = problem
+    return run
 
 
 def _loop(run: Run, monitor: Monitor) -> bool:
@@ -78,6 +90,8 @@ def _order(run: Run, monitor: Monitor, elapsed: float) -> int:
 
 def _save(run: Run, monitor: Monitor, converged: bool) -> Result:
     result, saved = report(run, converged), save_state(run.state, run.workers.ranks)
+    if run.state.early_curve:
+        result = marked_as_early(result)
     if run.workers.ranks.rank == 0:
         monitor.save(result, saved)
     return result

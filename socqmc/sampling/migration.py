@@ -29,8 +29,15 @@ def migrated(saved: SavedState, particles: int) -> SavedState:
         # Its energies have the bias of Heun's step and the plain guide, so the rest of the run must too.
         saved = saved | {"version": 3, "early_rules": True, "fit": None}
     if saved["version"] == 3:
-        saved = saved | {"version": 4, "start": {}}
+        saved = saved | {"version": 4, **beginning(saved)}
     return saved
+
+
+def beginning(saved: SavedState) -> dict[str, Any]:
+    """The part of a state that sets its problem, and so is needed before there is a run to restore."""
+    if saved["version"] < 4:
+        return {"start": {}, "early_curve": True}
+    return {"start": saved.get("start", {}), "early_curve": saved.get("early_curve", False)}
 
 
 def _from_version_1(old: dict[str, Any], particles: int) -> dict[str, Any]:

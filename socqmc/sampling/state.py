@@ -19,6 +19,7 @@ class State:
 
     start: dict[str, Any] = field(default_factory=dict)  # settings that the run has added to the problem
     early_rules: bool = False  # a run that began in layout 1 or 2 keeps the steps that it had
+    early_curve: bool = False  # one that began in layout 1 to 3 keeps the spline through a table's rows
     fit: FitState | None = None  # it comes before the first population
     populations: list[Population] = field(default_factory=list)
     observations: Observations = field(default_factory=Observations)

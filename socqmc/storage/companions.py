@@ -45,7 +45,8 @@ class Companions:
 
     def to_dict(self, folder: Path) -> dict[str, Any]:
         moved = self._with_paths(lambda path: _relative(path, folder))
-        return vars(moved.origin) | {"csv": None if moved.csv is None else vars(moved.csv)}
+        paths = {key: value for key, value in vars(moved.origin).items() if key != "early_curve"}
+        return paths | {"csv": None if moved.csv is None else vars(moved.csv)}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any], folder: Path) -> Companions:

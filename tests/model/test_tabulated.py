@@ -2,9 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from scipy.interpolate import PchipInterpolator
 
 from socqmc.errors import InputError
-from socqmc.model import Interaction
+from socqmc.model import Interaction, Problem
+from validation.references import radial
 
 ROWS = ((0.0, 2.0), (0.5, 1.25), (1.5, -0.125), (3.0, 0.0))
 
@@ -70,6 +72,46 @@ def test_a_smooth_table_is_interpolated_to_fourth_order():
         return abs(table.potentials(3)[0](between) - np.exp(-((between - 1.23) ** 2))).max()
 
     assert error(201) < min(error(101) / 12, 1e-6)
+
+
+def curve_through(r, v):
+    return Interaction(kind="table", rows=[*zip(r, v, strict=True), (r[-1], 0)]).potentials(3)[0]
+
+
+@pytest.mark.parametrize(
+    ("dimensions", "rows", "energy"),
+    [
+        (3, [[0, 10], [1, 10], [1.1, -1], [2, 0]], 3.3668),
+        (1, [[0, 0], [1, 0], [1.5, 100], [2, 100], [2.5, 0]], 1.95517),
+    ],
+)
+def test_a_pair_with_a_sparse_table_has_the_energy_of_the_monotone_cubic(dimensions, rows, energy):
+    system = {"particles": 2, "trap": 1.0, "dimensions": dimensions}
+    problem = Problem(system=system, interaction={"kind": "table", "rows": rows})
+    assert radial.energy(problem)[0] == pytest.approx(energy, abs=5e-5)
+
+
+def test_rows_that_resolve_nothing_get_the_monotone_cubic():
+    random = np.random.default_rng(0)
+    for count in range(3, 40):
+        r = np.cumsum(random.exponential(size=count)) if count % 2 else np.arange(float(count))
+        v, between = random.normal(size=count), np.linspace(r[0], r[-1], 500, endpoint=False)
+        np.testing.assert_allclose(curve_through(r, v)(between), PchipInterpolator(r, v)(between), atol=1e-12)
+
+
+@pytest.mark.parametrize("centre", [2.0, 2.01, 2.025])
+def test_a_mixed_table_is_sharp_at_its_smooth_minimum_and_within_its_sparse_rows(centre):
+    def well(r):
+        return -np.exp(-4 * np.round(r - centre, 12) ** 2)
+
+    fine = np.linspace(1.1, 3.0, 39)
+    r, v = np.array([0, 1, *fine, 3.1, 6, 9]), np.array([10, 10, *well(fine), 2, 0.1, 0.1])
+    curve, inside = curve_through(r, v), np.linspace(1.3, 2.8, 999)
+    assert abs(curve(inside) - well(inside)).max() < 2e-5
+    values = curve(np.linspace(r[:-1], r[1:], 50, endpoint=False))
+    sparse = (r[1:] <= fine[1]) | (r[:-1] >= fine[-2])
+    assert (values <= np.maximum(v[:-1], v[1:]) + 1e-12)[:, sparse].all()
+    assert (values >= np.minimum(v[:-1], v[1:]) - 1e-12)[:, sparse].all()
 
 
 def test_a_sharp_edge_does_not_ring_and_a_repeated_distance_is_a_jump():

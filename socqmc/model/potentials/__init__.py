@@ -69,3 +69,11 @@ class PotentialKind:
     keys: Mapping[str, Reader]
     needs: tuple[tuple[str, ...], ...]
     build: Callable[..., Potential] | None
+
+
+def shells(knots: np.ndarray, dimensions: int) -> tuple[np.ndarray, np.ndarray]:
+    """Distances and their volumes, with which a sum integrates over the space between the knots."""
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    half = np.diff(knots)[:, None] / 2
+    r = knots[:-1, None] + half * (1 + nodes)
+    return r, (2, 2 * np.pi, 4 * np.pi)[dimensions - 1] * r ** (dimensions - 1) * half * weights

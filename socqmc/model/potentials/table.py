@@ -21,6 +21,7 @@ class Table(Potential):
     """A cubic through the rows. V is constant below the first and zero beyond the last."""
 
     rows: Rows = field(repr=False)
+    early_curve: bool = field(default=False, repr=False)
 
     @cached_property
     def _columns(self) -> tuple[np.ndarray, np.ndarray]:
@@ -32,7 +33,7 @@ class Table(Potential):
 
     @cached_property
     def _curve(self) -> Any:
-        return interpolate(*self._columns)
+        return interpolate(*self._columns, self.early_curve)
 
     def __call__(self, r: Any) -> np.ndarray:
         r, known = np.asarray(r), self._columns[0]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from socqmc.model.potentials import Potential
+from socqmc.model.potentials import Potential, shells
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,11 @@ class Truncated(Potential):
 
     def integrals(self, dimensions: int) -> tuple[float, float]:
         """∫|V| over the space inside the cutoff, and over the space outside it."""
-        knots = np.union1d(self.whole.knots, [self.reach])
-        nodes, weights = np.polynomial.legendre.leggauss(8)
-        half = np.diff(knots)[:, None] / 2
-        r = knots[:-1, None] + half * (1 + nodes)
-        shells = (2, 2 * np.pi, 4 * np.pi)[dimensions - 1] * r ** (dimensions - 1) * half * weights
-        amount = np.abs(self.whole(r)) * shells
+        r, volumes = shells(np.union1d(self.whole.knots, [self.reach]), dimensions)
+        amount = np.abs(self.whole(r)) * volumes
         return float(amount[r < self.cutoff].sum()), float(amount[r >= self.cutoff].sum())
+
+    def tail(self, dimensions: int) -> float:
+        """∫V over the space outside the cutoff."""
+        r, volumes = shells(np.unique(np.maximum(self.whole.knots, self.cutoff)), dimensions)
+        return float((self.whole(r) * volumes).sum())

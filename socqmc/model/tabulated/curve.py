@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from socqmc.model.tabulated.slopes import early_slopes, slopes
+
 # A core is dead where κr exceeds the first number, and the pair factor has fallen by e to the second.
 _DEAD_STIFFNESS = 40.0
 DEAD_EXPONENT = 12.0
@@ -19,39 +21,28 @@ def _kappa(v: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(v, 0) / 2)
 
 
+def core_exponents(r: np.ndarray, v: np.ndarray) -> np.ndarray:
+    """At each row the pair factor has fallen by e to at least this power."""
+    return np.append(np.cumsum(core_layers(r, v)[::-1])[::-1], 0.0)
+
+
 def without_dead_core(r: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Drop the rows inside a steep core that no pair can reach, so that V stays moderate down to r = 0."""
-    exponent = np.append(np.cumsum(core_layers(r, v)[::-1])[::-1], 0.0)
+    exponent = core_exponents(r, v)
     rises_inwards = np.minimum.accumulate(v) >= v
     dead = np.flatnonzero((exponent > DEAD_EXPONENT) & (_kappa(v) * r > _DEAD_STIFFNESS) & rises_inwards)
     first = dead[-1] if len(dead) and v[0] > v[dead[-1]] else 0
     return r[first:], v[first:]
 
 
-def interpolate(r: np.ndarray, v: np.ndarray) -> Any:
+def interpolate(r: np.ndarray, v: np.ndarray, early: bool = False) -> Any:
     """A piecewise cubic through the rows, which jumps where an r is repeated."""
     from scipy.interpolate import CubicHermiteSpline, PPoly
 
     jumps = np.flatnonzero(np.diff(r) == 0) + 1
     pieces = [
-        CubicHermiteSpline(x, y, _slopes(x, y)).c
+        CubicHermiteSpline(x, y, early_slopes(x, y) if early else slopes(x, y)).c
         for x, y in zip(np.split(r, jumps), np.split(v, jumps), strict=True)
         if len(x) > 1
     ]
     return PPoly(np.concatenate(pieces, axis=1), np.unique(r))
-
-
-def _slopes(r: np.ndarray, v: np.ndarray) -> np.ndarray:
-    """A cubic spline's slopes, limited where the rows are monotone so that a sharp edge does not ring."""
-    from scipy.interpolate import CubicSpline
-
-    slopes = CubicSpline(r, v)(r, 1)
-    secants = np.pad(np.diff(v) / np.diff(r), 1, mode="edge")
-    left, right = secants[:-1], secants[1:]
-    direction = np.sign(left + right)
-    monotone = direction * np.clip(direction * slopes, 0, 3 * np.minimum(abs(left), abs(right)))
-    # Beside a maximum or a minimum that limit would flatten a smooth curve.
-    turns = np.pad(left * right < 0, 1)
-    near_turn = turns[:-2] | turns[1:-1] | turns[2:]
-    steepest = 3 * np.maximum(abs(left), abs(right))
-    return np.where(near_turn, np.clip(slopes, -steepest, steepest), monotone)

@@ -16,6 +16,7 @@ _NEAREST, _FARTHEST = 1e-6, 1e6
 _TOO_ROUGH = "is too rough to tabulate. Make it smooth between a few jumps, or give rows."
 
 Function = Callable[[np.ndarray], np.ndarray]
+Allowance = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def read_function(value: Any) -> Any:
@@ -47,21 +48,29 @@ def tabulate(function: Callable[[Any], Any], cutoff: float | None) -> Rows:
             np.insert(r[keep], at, [outer, outer]),
             np.insert(v[keep], at, potential(np.array([inner, outer]))),
         )
+    # The early curve goes first, so that a function keeps the rows by which a stored scan knows it.
+    for early in (True, False):
+        r, v = _refined(r, v, potential, allowed, early)
+    rows = [*zip(r.tolist(), v.tolist(), strict=True), (end, 0.0)]
+    return checked_rows(read_list(rows), None, Scales())
+
+
+def _refined(
+    r: np.ndarray, v: np.ndarray, potential: Function, allowed: Allowance, early: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Halve every interval in whose middle the curve misses the function."""
     while len(r) < limits.TABLE_ROWS:
         middle = (r[1:] + r[:-1]) / 2
         exact = potential(middle)
-        coarse = (abs(interpolate(r, v)(middle) - exact) > allowed(middle, exact)) & (np.diff(r) > 1e-8 * end)
-        if not coarse.any():
-            rows = [*zip(r.tolist(), v.tolist(), strict=True), (end, 0.0)]
-            return checked_rows(read_list(rows), None, Scales())
+        misses = abs(interpolate(r, v, early)(middle) - exact) > allowed(middle, exact)
+        if not (coarse := misses & (np.diff(r) > 1e-8 * r[-1])).any():
+            return r, v
         at_rows = np.flatnonzero(coarse) + 1
         r, v = np.insert(r, at_rows, middle[coarse]), np.insert(v, at_rows, exact[coarse])
     raise ValueError(_TOO_ROUGH)
 
 
-def _sharp_points(
-    potential: Function, edges: np.ndarray, allowed: Callable[[np.ndarray, np.ndarray], np.ndarray]
-) -> list[tuple[float, float]]:
+def _sharp_points(potential: Function, edges: np.ndarray, allowed: Allowance) -> list[tuple[float, float]]:
     """The two sides of each jump or kink, found by halving every interval that no cubic fits."""
     low, high = edges[:-1], edges[1:]
     found: list[tuple[float, float]] = []
