@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from socqmc.model.potentials import Potential
 from socqmc.propagators.guide import Guide, mixtures, pair_channel
 from socqmc.propagators.propagator import Propagator
 
@@ -28,6 +30,14 @@ def pair_volume(guide: Guide) -> float:
     return float(np.where(np.isfinite(sides), sides, np.sqrt(2 * np.pi / widths)).prod())
 
 
+def radial_samples(potentials: Sequence[Potential]) -> tuple[np.ndarray, np.ndarray]:
+    """The middles and widths of cells that cover the force, and resolve a core far narrower than its range."""
+    reach = max(potential.reach for potential in potentials)
+    spread = np.concatenate([np.linspace(0, reach, 1001), np.geomspace(1e-5 * reach, reach, 1001)[:-1]])
+    edges = np.union1d(spread, np.concatenate([potential.knots for potential in potentials]))
+    return (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+
+
 def close_encounters(propagator: Propagator, diffusing: bool) -> Encounters:
     """A pair stays close until it has diffused apart, or else for one sweep."""
     guide, problem = propagator.guide, propagator.guide.problem
@@ -35,9 +45,10 @@ def close_encounters(propagator: Propagator, diffusing: bool) -> Encounters:
     if trial.potentials is None or particles == 1 or guide.has_walls:
         return Encounters()
     radius = max(potential.radius for potential in trial.potentials)
-    r, populations = radius * (np.arange(1000) + 0.5) / 1000, guide.orbital.populations
+    (r, widths), populations = radial_samples(trial.potentials), guide.orbital.populations
+    r, widths = r[r < radius], widths[r < radius]
     channels = mixtures(problem, propagator.shares)
-    shell = SPHERE_AREAS[dimensions] * r ** (dimensions - 1) * radius / len(r) / pair_volume(guide)
+    shell = SPHERE_AREAS[dimensions] * r ** (dimensions - 1) * widths / pair_volume(guide)
     chance = variance = 0.0
     for share, mixture in zip(
         np.convolve(populations, populations) if len(channels) > 1 else [1], channels, strict=True

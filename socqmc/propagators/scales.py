@@ -9,7 +9,7 @@ import numpy as np
 
 from socqmc.kernels.off_diagonal import Jumps
 from socqmc.model import Problem
-from socqmc.propagators.encounters import Encounters, close_encounters
+from socqmc.propagators.encounters import Encounters, close_encounters, radial_samples
 from socqmc.propagators.guide import Guide, has_hard_core, mixtures, pair_channel
 from socqmc.propagators.propagator import Propagator
 
@@ -20,6 +20,8 @@ _SWEEPS_TO_FORGET = 3.0
 _SLOWEST_SPIN = 100.0
 # A core is stiff if Heun's step must be this many times shorter for it.
 _STIFF = 4.0
+# Of the local energy of a pair, this share may come from places that the first step does not resolve.
+_UNRESOLVED_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -144,16 +146,28 @@ def _pair_rate(propagator: Propagator, over_cores: bool) -> float:
     if has_hard_core(problem):
         cores = [potential.hard_core for potential in problem.potentials if potential.hard_core]
         return resolves_core * 8 / min(*cores, _room_between(problem, max(cores))) ** 2
-    r = np.linspace(0, max(potential.reach for potential in trial.potentials), 2001)[1:]
-    rate = resolves_core * 2 / min(potential.radius for potential in trial.potentials) ** 2
+    r, widths = radial_samples(trial.potentials)
+    rate, radius = 0.0, min(potential.radius for potential in trial.potentials)
     for mixture in mixtures(problem, propagator.shares):
         slope_over_r, energy, u = pair_channel(trial, mixture, dimensions)(r)
-        slope = slope_over_r * r
-        found = np.cumsum(np.exp(2 * (u - u.max())) * r ** (dimensions - 1))
-        visited = (found > 1e-3 * found[-1]) & (u > u.max() - 4)
-        drift_slope = resolves_core * 2.5 * np.abs(np.gradient(slope, r))
-        rate = max(rate, drift_slope[visited].max(), 2 * np.abs(energy - 2 * slope**2)[visited].max())
-    return float(rate)
+        left = np.abs(energy - 2 * (slope_over_r * r) ** 2)
+        found = np.exp(2 * (u - u.max())) * r ** (dimensions - 1) * widths
+        rate = max(rate, 2 * _highest_that_counts(left, found))
+        if resolves_core and trial.pair is not None:
+            # Without a test a kick lands anywhere, even where no pair can be found.
+            _, slope, curvature = np.abs(trial.pair.log(r, int(mixture.argmax())))
+            if curvature.any():
+                rate = max(rate, 2.5 * curvature.max())
+                # A table's last row says nothing of its core, but the distance in which the drift builds does.
+                radius = min(radius, 3 * slope.max() / curvature.max())
+    return float(max(rate, resolves_core * 2 / radius**2))
+
+
+def _highest_that_counts(energies: np.ndarray, chances: np.ndarray) -> float:
+    """Higher ones add little to the mean. So a core counts however narrow it is, unless pairs avoid it."""
+    order = np.argsort(energies)
+    amounts = np.cumsum((energies * chances)[order])
+    return float(energies[order][np.searchsorted(amounts, (1 - _UNRESOLVED_SHARE) * amounts[-1])])
 
 
 def _room_between(problem: Problem, core: float) -> float:
