@@ -1,0 +1,1 @@
+"""A hunt for wrong energies, breakdowns and stalls, over problems drawn from wide ranges."""
