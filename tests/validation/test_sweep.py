@@ -81,7 +81,7 @@ def test_hard_rods_on_a_ring_agree_between_the_formula_and_the_radial_equation()
 @pytest.mark.parametrize(
     "tables",
     [
-        {"coupling": RAMAN, "interaction": BY_SPIN, "trial": {"momentum": 0.4}},
+        {"coupling": RAMAN, "interaction": BY_SPIN, "trial": {"momentum": 0.4, "magnitudes": [1, 1]}},
         {"coupling": RAMAN | {"rabi": 2.0}, "interaction": BY_SPIN | {"height": -2}},
         {
             "system": {"particles": 1, "dimensions": 2, "box": 5.0},
@@ -96,6 +96,12 @@ def test_a_coupling_that_only_adds_a_constant_agrees_with_ite(tables):
     on_a_grid = socqmc.run(problem, method="ite", hamiltonian="effective", tolerance=1e-5)
     assert reference.source != "ITE"
     assert reference.value == pytest.approx(on_a_grid.energy_per_particle, abs=2e-5)
+
+
+def test_the_grid_finds_a_spin_that_the_trial_lacks():
+    """Without a coupling ε changes nothing, except that the reference comes from the grid."""
+    reference = reference_for(posed(interaction=BY_SPIN, method={"epsilon": 0.3}))
+    assert (reference.source, reference.value) == ("ITE", pytest.approx(1.081135, abs=1e-4))
 
 
 def test_a_reference_that_fails_or_is_too_rough_is_none():

@@ -14,7 +14,7 @@ from validation.references import radial, ring
 from validation.tolerance import Reference
 
 _GRID_SECONDS = 5.0
-_SPARSE_ROWS = 8
+_SPARSE_ROWS = 7
 _HAMILTONIANS = {"sidmc": "fixed-phase", "dtdmc": "effective"}
 
 
@@ -102,6 +102,13 @@ def _spin_energies(problem: Problem) -> dict[int, float]:
 
 def _on_a_grid(problem: Problem, target: float) -> Reference:
     hamiltonian = _HAMILTONIANS[problem.method.name]
+    if (
+        problem.trial.kind == "plane-wave"
+        and problem.coupling.kind in ("none", "raman")
+        and not problem.coupling.rabi
+    ):
+        # Nothing flips a spin, and the grid would leave out one that the trial lacks.
+        problem = problem.with_settings({"trial.magnitudes": [1, 1]})
     found = socqmc.run(
         problem,
         method="ite",
