@@ -2,33 +2,41 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from socqmc.api.unknowns import unknown_details
 from socqmc.model import Problem, describe
 from socqmc.model.geometry import default_momentum
 from socqmc.model.interaction import table_warnings
-from socqmc.model.summary import laboratory_energy, potential_warnings
+from socqmc.model.summary import laboratory_energy, potential_warnings, tail_correction, tail_warnings
 from socqmc.results.result import Result
 from socqmc.trial import box_misfit
+from socqmc.trial.spinor import build_spinor
 
 _ROUNDING = 1e-10
 
 
 def annotated(result: Result) -> Result:
     """Add the box, the scattering length, laboratory units and the warnings that the problem raises."""
-    facts, own_warnings = _about(result.problem)
+    problem = result.problem
+    facts, own_warnings = _about(problem)
     facts = facts | {"ground_state": True}
+    if problem.potentials is not None:
+        facts["tail_correction"] = _tail_correction(result)
+    if not math.isfinite(result.energy_per_particle):
+        facts |= unknown_details(result)
     details = result.details | {key: value for key, value in facts.items() if key not in result.details}
-    details |= laboratory_energy(result.problem, result.energy_per_particle, result.error)
+    details |= laboratory_energy(problem, result.energy_per_particle, result.error)
     if "laboratory" in facts and "chemical_potential" in details:
-        details["chemical_potential_hz"] = (
-            details["chemical_potential"] * facts["laboratory"]["energy_unit_hz"]
-        )
+        reduced = details["chemical_potential"]
+        details["chemical_potential_hz"] = reduced and reduced * facts["laboratory"]["energy_unit_hz"]
     warnings = [*result.warnings, *own_warnings, *_misfit_warning(result, facts.get("box_misfit", 0.0))]
+    warnings += tail_warnings(problem, facts.get("tail_correction", 0.0))
     return replace(result, details=details, warnings=list(dict.fromkeys(warnings)))
 
 
@@ -37,17 +45,33 @@ def _about(problem: Problem) -> tuple[dict[str, Any], list[str]]:
     """Cached, since every checkpoint asks and a scattering length may need an integration."""
     facts = describe(problem)
     if any(facts["box"]) and problem.coupling.kind != "none":
-        facts["box_misfit"] = box_misfit(problem)
+        # Every box fits k = 0. What a stripe pays for avoiding it is the trial's doing.
+        facts["box_misfit"] = box_misfit(problem) if _best_momentum(problem) else 0.0
     return facts, [*table_warnings(problem.interaction), *potential_warnings(problem)]
+
+
+def _tail_correction(result: Result) -> float:
+    """At the polarisation that a grid solver found, or else at that with which the walkers started."""
+    problem, details = result.problem, result.details
+    if details.get("polarisation") is not None:
+        return tail_correction(problem, (1 + details["polarisation"]) / 2)
+    started = problem.with_settings(details["start"]) if details.get("start") else problem
+    spinor = build_spinor(started)
+    return tail_correction(started, abs(spinor.forward[0]) ** 2 + abs(spinor.backward[0]) ** 2)
+
+
+def _best_momentum(problem: Problem) -> float:
+    """|k| of the lowest one-body energy, without the box."""
+    open_sides = np.full_like(problem.sides, np.inf)
+    return float(np.linalg.norm(default_momentum(problem.trial, problem.matrices, open_sides)))
 
 
 def _misfit_warning(result: Result, cost: float) -> list[str]:
     if not cost > max(result.error, _ROUNDING):
         return []
-    problem = result.problem
-    best = default_momentum(problem.trial, problem.matrices, np.full_like(problem.sides, np.inf))
+    best = _best_momentum(result.problem)
     return [
-        f"The box does not fit the momentum of lowest one-body energy, |k| = {np.linalg.norm(best):.6g}. "
+        f"The box does not fit the momentum of lowest one-body energy, |k| = {best:.6g}. "
         f"That costs about {cost:.2g} per particle, more than the error bar, so this is the energy of this "
         "box and not of the infinite gas. Make a side a multiple of 2π/|k|, as trial.periods does at a "
         "given density."

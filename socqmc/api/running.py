@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from socqmc.api import ranks
+from socqmc.api.annotation import annotated
 from socqmc.api.calculation import calculate
 from socqmc.api.job import Job, started
 from socqmc.api.problems import prepare
@@ -79,7 +80,19 @@ def _no_result(problem: Problem, cause: RunError, seconds: float) -> Result:
 
     method = problem.method
     hamiltonian = method.hamiltonian if method.name in GRID else engine_named(method.name).hamiltonian
-    details = {"stable": False, "growth_rate": cause.growth_rate} if isinstance(cause, UnstableState) else {}
-    return Result(
-        problem, method.name, hamiltonian, math.nan, math.nan, False, seconds, [str(cause)], details
+    details = vars(cause).get("details", {})
+    stability = (
+        {"stable": False, "growth_rate": cause.growth_rate} if isinstance(cause, UnstableState) else {}
     )
+    result = Result(
+        problem,
+        method.name,
+        hamiltonian,
+        math.nan,
+        math.nan,
+        False,
+        seconds,
+        [str(cause)],
+        details | stability,
+    )
+    return annotated(result)

@@ -18,6 +18,7 @@ from socqmc.api.problems import prepare
 from socqmc.api.scan_csv import ScanCsv, named_csv, remembered_csv
 from socqmc.api.signals import Interrupted, immediate_stop
 from socqmc.display.page import with_error
+from socqmc.display.summary import EXCITED, is_excited
 from socqmc.errors import InputError, RunError
 from socqmc.model.values import as_key
 from socqmc.results.scan import Scan, ScanPoint
@@ -154,7 +155,8 @@ class _Work:
             self._fail(index, str(error) if expected else f"{type(error).__name__}: {error}")
         else:
             self.scan.points[index] = ScanPoint(point.settings, result)
-            self.job.display.note(f"{label}: {with_error(result.energy_per_particle, result.error)}")
+            mark = f" ({EXCITED})" * is_excited(result.details)
+            self.job.display.note(f"{label}: {with_error(result.energy_per_particle, result.error)}{mark}")
 
     def save(self) -> None:
         start = time.monotonic()

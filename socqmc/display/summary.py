@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 from socqmc.display.excitations import excitations
 from socqmc.display.page import Page, Table, brief, with_error
 
 Facts = dict[str, Any]
+
+EXCITED = "NOT THE GROUND STATE"
 
 _DIAGNOSTICS = {
     "chemical_potential": "chemical potential",
@@ -23,7 +26,9 @@ _DIAGNOSTICS = {
     "scattering_length": "scattering length a",
     "scattering_length_bohr": "  in Bohr radii",
     "gas_parameter": "gas parameter na³",
+    "tail_correction": "tail, not in the energy",
     "box": "box",
+    "start": "started with",
     "epsilon": "hop width ε",
     "time_step": "time step",
     "acceptance": "acceptance",
@@ -39,11 +44,12 @@ _DIAGNOSTICS = {
     "error_budget": "error budget",
     "seed": "seed",
 }
+_OF_RELEASE = {"release", "signal", "dropped_fraction"}
 
 
 def summarize(facts: Facts) -> Page:
     particles = f"{facts['particles']} particle" + "s" * (facts["particles"] != 1)
-    mark = "" if facts["converged"] else "  (NOT CONVERGED)"
+    mark = "  (NOT CONVERGED)" * (not facts["converged"]) + f"  ({EXCITED})" * is_excited(facts)
     rows = [["energy per particle", energy(facts) + mark]]
     rows += _laboratory(facts)
     rows += _diagnostics(facts)
@@ -58,6 +64,15 @@ def summarize(facts: Facts) -> Page:
         *excitations(facts),
     ]
     return Page(f"{facts['method'].upper()}, {particles}, in reduced units", parts, facts["warnings"])
+
+
+def is_excited(details: Facts) -> bool:
+    """Whether a lower state is known. Results of early versions do not say."""
+    return details.get("ground_state") is False
+
+
+def is_exact(details: Facts) -> bool:
+    return details.get("upper_bound") is False
 
 
 def energy(facts: Facts) -> str:
@@ -94,7 +109,25 @@ def _diagnostics(facts: Facts) -> list[list[str]]:
             f"{name.replace('_', ' ')} {'unknown' if size is None else format(size, '.2g')}"
             for name, size in budget.items()
         )
-    return [[label, brief(shown[key])] for key, label in labels.items() if shown.get(key) is not None]
+    if tail := shown.pop("tail_correction", None):
+        shown["tail_correction"] = f"{tail:+.2g}"
+        labels["scattering_length"] += ", cut off at L/2"
+    if start := shown.pop("start", None):
+        shown["start"] = ", ".join(f"{key} = {json.dumps(value)}" for key, value in start.items())
+    idle = _idle(facts)
+    return [
+        [label, brief(shown[key])]
+        for key, label in labels.items()
+        if shown.get(key) is not None and key not in idle
+    ]
+
+
+def _idle(facts: Facts) -> set[str]:
+    """The keys of devices that did nothing in this run."""
+    idle = {"epsilon"} if is_exact(facts) else set()
+    if not facts.get("release"):
+        idle |= {"release", "signal"} if facts.get("dropped_fraction") else _OF_RELEASE
+    return idle
 
 
 def _laboratory(facts: Facts) -> list[list[str]]:
@@ -159,8 +192,15 @@ def _observables(facts: Facts) -> list[Table | str]:
 
 def _meaning(facts: Facts) -> str:
     """Which Hamiltonian the energy belongs to, and what it says about the true ground state."""
+    if facts["energy_per_particle"] is None:
+        return f"There is no estimate for the {facts['hamiltonian']} Hamiltonian."
+    caveat = " A lower state of that Hamiltonian is known, as the warning says." * is_excited(facts)
+    return _claim(facts, "energy" if is_excited(facts) else "ground-state energy") + caveat
+
+
+def _claim(facts: Facts, lowest: str) -> str:
     hamiltonian = facts["hamiltonian"]
-    bound = "an upper bound on the true ground-state energy"
+    bound = f"an upper bound on the true {lowest}"
     force = f"the {hamiltonian} Hamiltonian, with the {facts.get('force', 'contact')} force"
     if facts["method"] == "gpe":
         verdict = bound if facts.get("upper_bound") else "not a bound"
@@ -172,11 +212,18 @@ def _meaning(facts: Facts) -> str:
         )
     if hamiltonian == "variational":
         return f"This is the variational energy of the trial function under the full Hamiltonian: {bound}."
-    opening = f"This is the ground-state energy of the {hamiltonian} Hamiltonian"
-    if hamiltonian == "full":
-        return f"{opening}."
+    opening = "This is the energy of one state" if is_excited(facts) else "This is the ground-state energy"
+    if hamiltonian == "full" or (is_exact(facts) and is_excited(facts)):
+        return f"{opening} of the full Hamiltonian."
+    if is_exact(facts):
+        return (
+            f"{opening} of the full Hamiltonian. For this problem the method is exact, within its error bar."
+        )
+    opening += f" of the {hamiltonian} Hamiltonian"
     if facts.get("epsilon"):
         return (
             f"{opening} at ε = {brief(facts['epsilon'])}, which depends on the trial. As ε → 0 it is {bound}."
         )
-    return f"{opening}, which depends on the trial function. It is {bound}."
+    # Results of early versions, and of ITE, may lack the key.
+    verdict = bound if facts.get("upper_bound", True) else "neither exact nor a bound"
+    return f"{opening}, which depends on the trial function. It is {verdict}."

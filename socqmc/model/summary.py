@@ -59,22 +59,49 @@ def potential_warnings(problem: Problem) -> list[str]:
     """Doubts about the force itself, which hold for every method."""
     if problem.potentials is None or problem.system.particles == 1:
         return []
-    warnings, dimensions = [], problem.system.dimensions
-    if any(potential.binds(dimensions) for potential in set(problem.potentials)):
-        warnings.append(
-            "The potential binds a pair, so the ground state is a cluster or a liquid and not a gas. "
-            "The energy is that of the bound system, except in the contact GPE, "
-            "which sees only the scattering length."
-        )
-    tails = [p.integrals(dimensions)[1] for p in problem.potentials if isinstance(p, Truncated)]
-    omitted = max(tails, default=0.0) * central_density(problem) * (1 - 1 / problem.system.particles) / 2
-    if omitted > 0.1 * (problem.method.target_error or 1e-5):
-        warnings.append(
-            f"The potential is cut off at half the box, r = {problem.sides.min() / 2:g}. "
-            "The tail that is left "
-            f"out is worth about {omitted:.2g} per particle. A larger box makes it smaller."
-        )
-    return warnings
+    if not any(potential.binds(problem.system.dimensions) for potential in set(problem.potentials)):
+        return []
+    return [
+        "The potential binds a pair in free space, so the ground state may be a cluster or a liquid and not "
+        "a gas. The contact GPE sees only the scattering length, and so misses such a state."
+    ]
+
+
+def tail_correction(problem: Problem, up: float) -> float:
+    """What the potential beyond half the box would add per particle, if this share of the spins is up.
+
+    So far apart, two particles are taken to be independent, and spread like the ideal gas.
+    """
+    cut = [each for each in problem.potentials or () if isinstance(each, Truncated)]
+    particles, dimensions, trap = problem.system.particles, problem.system.dimensions, problem.trap
+    if not cut or particles == 1:
+        return 0.0
+    from scipy.special import hyp1f1
+
+    axes = np.count_nonzero(trap)
+    omega = float(trap[trap > 0].prod()) ** (1 / max(axes, 1))
+    peak = (omega / (2 * math.pi)) ** (axes / 2) / float(problem.sides[trap == 0].prod())
+
+    def density(r: np.ndarray) -> np.ndarray:
+        """exp(−ωx²/2) on each trapped axis, averaged over the directions."""
+        return np.asarray(peak * hyp1f1(axes / 2, dimensions / 2, -omega * r**2 / 2))
+
+    if problem.system.populations:
+        ups, downs = problem.system.populations
+        shares = np.array([ups * (ups - 1), 2 * ups * downs, downs * (downs - 1)]) / particles
+    else:
+        shares = (particles - 1) * np.array([up**2, 2 * up * (1 - up), (1 - up) ** 2])
+    return float(shares @ [each.tail(dimensions, density) for each in cut]) / 2
+
+
+def tail_warnings(problem: Problem, correction: float) -> list[str]:
+    if abs(correction) <= 0.1 * (problem.method.target_error or 1e-5):
+        return []
+    return [
+        f"The potential is cut off at half the box, r = {problem.sides.min() / 2:g}, and the scattering "
+        f"length is that of what is left. The tail would change the energy by about {correction:+.2g} per "
+        "particle. A larger box makes it smaller."
+    ]
 
 
 def frozen_axis_warnings(problem: Problem, mean_field: float) -> list[str]:

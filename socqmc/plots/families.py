@@ -8,10 +8,13 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from socqmc.display.page import brief, with_error
+from socqmc.display.summary import EXCITED, is_excited
 from socqmc.plots.canvas import ENERGY, ENERGY_AXIS, LENGTH, TIME, Picture, chart, length_power, literal
 from socqmc.results.comparison import HAMILTONIANS, Ladder
+from socqmc.results.result import Result
 from socqmc.results.scan import Scan, ScanPoint
 
 _UNITS = {
@@ -46,6 +49,8 @@ def ladder_figures(ladder: Ladder) -> Iterator[tuple[str, Picture]]:
             )
         energies, errors = [r.energy_per_particle for r in own], [r.error for r in own]
         axes.errorbar(places, energies, errors, fmt=marker, capsize=3, label=method.upper())
+        for place, energy, result in zip(places, energies, own, strict=True):
+            _mark(axes, place, energy, result)
     axes.set_xticks(range(len(HAMILTONIANS)), HAMILTONIANS)
     axes.set_xlim(-0.5, len(HAMILTONIANS) - 0.5)
     axes.legend()
@@ -68,13 +73,17 @@ def _scan(scan: Scan) -> Picture:
         style = "o-" if numeric else "o"
         axes.errorbar(places, energies, errors, fmt=style, markersize=4, capsize=3, label=literal(label))
         for place, energy, point in zip(places, energies, points, strict=True):
-            if point.status == "not converged":
-                axes.annotate(
-                    "not converged", (place, energy), (4, 4), textcoords="offset points", size="x-small"
-                )
+            if point.result and not point.failure:
+                _mark(axes, place, energy, point.result)
     if len(curves) > 1:
         axes.legend(fontsize="small")
     return figure
+
+
+def _mark(axes: Axes, place: Any, energy: float, result: Result) -> None:
+    doubts = ["not converged"] * (not result.converged) + [EXCITED.lower()] * is_excited(result.details)
+    if doubts:
+        axes.annotate(", ".join(doubts), (place, energy), (4, 4), textcoords="offset points", size="x-small")
 
 
 def _large_n(scan: Scan) -> Picture:

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from socqmc.display.page import with_error
 from socqmc.plots.canvas import ENERGY, ENERGY_AXIS, LENGTH, TIME, Picture, chart
 from socqmc.results.result import Result
+from socqmc.statistics.extrapolation import extrapolate, extrapolate_from_ends
 
 Points = list[dict[str, Any]]
 
@@ -57,16 +58,19 @@ def _time_step(result: Result) -> Picture:
     widths = sorted({point["epsilon"] for point in points}, key=lambda width: width or 0)
     for index, width in enumerate(widths):
         family = [point for point in points if point["epsilon"] == width]
-        used = [point for point in family if point["used"]]
+        used = sorted((point for point in family if point["used"]), key=lambda point: -point["time_step"])
         label = f"ε = {width:g}" if len(widths) > 1 else "runs"
         _error_bars(axes, used, "time_step", color=f"C{index}", label=label)
         unused = [point for point in family if not point["used"]]
         _error_bars(axes, unused, "time_step", color=f"C{index}", markerfacecolor="white", label="not used")
         if len(used) > 1 and all(point["error"] > 0 for point in used):
             step, energy, error = _columns(used, "time_step")
-            line = np.polyfit(step**power, energy, 1, w=1 / error)
+            if result.problem.method.time_step is None:
+                line = extrapolate_from_ends(step, energy, error, power)
+            else:
+                line = extrapolate(step, energy, error, [power])
             steps = np.linspace(0, step.max(), 100)
-            axes.plot(steps, np.polyval(line, steps**power), color=f"C{index}", linewidth=1)
+            axes.plot(steps, line.value + line.slopes[0] * steps**power, color=f"C{index}", linewidth=1)
     if len(widths) == 1:
         _limit(axes, result, "Δτ → 0")
     _legend(axes)

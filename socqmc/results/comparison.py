@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import Any
 
 from socqmc.display.page import Page, Shown, Table, with_error
-from socqmc.display.summary import with_hertz
+from socqmc.display.summary import EXCITED, is_exact, is_excited, with_hertz
 from socqmc.model.method import MEAN_FIELD
 from socqmc.results.result import Result
 
@@ -56,11 +56,13 @@ class Ladder(Shown):
     def _contradictions(self) -> list[str]:
         # A mean field solves no Hamiltonian exactly, and a finite hop width changes the kinetic energy.
         rungs = [r for r in self.results if r.converged and r.method not in MEAN_FIELD and not _hop_width(r)]
+        # A rung that missed its ground state has said so itself.
+        rungs = sorted((r for r in rungs if not is_excited(r.details)), key=_level)
         found = []
         for lower, upper in combinations(rungs, 2):
             excess = lower.energy_per_particle - upper.energy_per_particle
             allowed = _SIGMAS * math.hypot(lower.error, upper.error) + _ROUNDING
-            same = lower.hamiltonian == upper.hamiltonian
+            same = _level(lower) == _level(upper)
             if (abs(excess) if same else excess) > allowed:
                 rule = "should agree with" if same else "should not lie above"
                 found.append(
@@ -81,10 +83,12 @@ class Ladder(Shown):
             for r in self.results
         ]
         table = Table(rows, ["Hamiltonian", "method", "energy per particle", "seconds", ""])
+        exact = any(_is_exact_here(r) for r in self.results)
         parts: list[Table | str] = [
             with_hertz(table, [result.details for result in self.results]),
             "E_full ≤ E_fixed-phase ≤ E_effective ≤ E_variational. The full Hamiltonian gives the true "
-            "energy. Each of the others depends on the trial function and gives an upper bound.",
+            f"energy{', and so does a rung that is marked exact' * exact}. "
+            "Each of the others depends on the trial function and gives an upper bound.",
             *(f"Not run, {name}: {reason}" for name, reason in self.skipped.items()),
         ]
         return Page("The ladder of energies, in reduced units", parts, self.warnings)
@@ -94,6 +98,15 @@ def _name(result: Result) -> str:
     return f"{result.method} ({result.hamiltonian})"
 
 
+def _is_exact_here(result: Result) -> bool:
+    """Whether its approximate Hamiltonian is the full one for this problem."""
+    return result.hamiltonian != "full" and is_exact(result.details)
+
+
+def _level(result: Result) -> int:
+    return 0 if _is_exact_here(result) else HAMILTONIANS.index(result.hamiltonian)
+
+
 def _hop_width(result: Result) -> float:
     width = result.problem.method.epsilon
     return width if result.hamiltonian == "effective" and isinstance(width, float) else 0.0
@@ -101,12 +114,16 @@ def _hop_width(result: Result) -> float:
 
 def _remark(result: Result) -> str:
     force = result.details.get("force", "contact")
+    # Results of early versions, and of ITE, may lack the key.
+    is_neither = result.details.get("upper_bound", None if result.method in MEAN_FIELD else True) is None
     remarks = {
         "mean field": result.method == "gpe",
         "mean field and zero point": result.method == "bogoliubov",
         f"{force} force": force != "contact",
-        "not a bound": result.method in MEAN_FIELD and not result.details.get("upper_bound"),
+        "exact": _is_exact_here(result) and not is_excited(result.details),
+        "not a bound": is_neither and math.isfinite(result.energy_per_particle),
         f"ε = {_hop_width(result):g}": _hop_width(result) > 0,
         "NOT CONVERGED": not result.converged,
+        EXCITED: is_excited(result.details),
     }
     return ", ".join(remark for remark, applies in remarks.items() if applies)

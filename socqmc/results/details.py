@@ -39,6 +39,7 @@ class Details:
     """For editors and type checkers. The values lie in `Result.details`, which may hold others too."""
 
     ground_state: bool
+    upper_bound: bool | None
 
     # The problem
     box: list[float | None]
@@ -47,6 +48,7 @@ class Details:
     scattering_length: float | dict[str, float]
     gas_parameter: float | dict[str, float]
     box_misfit: float
+    tail_correction: float
 
     # With [units]
     energy_per_particle_hz: float
@@ -60,7 +62,7 @@ class Details:
     seed: int
     walkers: int
     walker_steps: int
-    upper_bound: bool | None
+    start: dict[str, Any]
     variance: float
     correlation_time: float
     population_correction: float

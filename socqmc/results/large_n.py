@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
+from socqmc.display.summary import is_excited
 from socqmc.results.result import Result
 from socqmc.statistics.extrapolation import extrapolate
 
@@ -70,6 +71,8 @@ def _fit(settings: dict[str, Any], results: list[Result]) -> Limit:
             f"The energies are not linear in 1/N (χ²/dof = {misfit:.3g}/{freedom}), and "
             "the limit's error was widened to match. Use larger N."
         )
+    if excited := [result.particles for result in results if is_excited(result.details)]:
+        warnings.append(f"The limit N → ∞ is not that of the ground state, which N = {excited} missed.")
     momenta = np.array([np.linalg.norm(result.problem.momentum) for result in results])
     uses_trial = results[0].hamiltonian != "full"
     if uses_trial and np.ptp(momenta) > _TOLERANCE * momenta.max():

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from socqmc.display.page import Page, Shown, Table, brief, with_error
-from socqmc.display.summary import with_hertz
+from socqmc.display.summary import EXCITED, is_excited, with_hertz
 from socqmc.results.large_n import Limit, large_n_limits
 from socqmc.results.result import Result, json_safe
 
@@ -119,7 +119,7 @@ class Scan(Shown):
                 *map(brief, point.settings.values()),
                 with_error(*point.estimate) if point.result and not point.failure else "",
                 f"{point.result.method} ({point.result.hamiltonian})" if point.result else "",
-                point.status,
+                point.status + f", {EXCITED}" * bool(point.result and is_excited(point.result.details)),
             ]
             for point in self.points
         ]

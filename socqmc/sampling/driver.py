@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from socqmc.engines import engine_for
+from socqmc.errors import RunError
 from socqmc.estimators.extrapolation import fit_epsilons
 from socqmc.model import Problem
 from socqmc.results.result import Result
@@ -47,6 +48,10 @@ def simulate(
         # A lost signal gives NaN, which the planner and the result deal with.
         with np.errstate(all="ignore"):
             return _save(run, monitor, _loop(run, monitor))
+    except RunError as error:
+        # The seed repeats the failure.
+        vars(error)["details"] = {"seed": problem.method.seed}
+        raise
     finally:
         workers.close()
 
@@ -56,10 +61,7 @@ def _begin(problem: Problem, stored: dict[str, Any] | None, workers: Workers, me
         engine = engine_for(problem)
         return Run(engine, workers, memory, engine.start())
     solved = with_early_curve(problem) if stored["early_curve"] else problem
-    run = Run(engine_for(solved), workers, memory, stored["start"])
-    # A new run of the result's problem takes the present curve.
-    run.posed = problem
-    return run
+    return Run(engine_for(solved), workers, memory, stored["start"])
 
 
 def _loop(run: Run, monitor: Monitor) -> bool:

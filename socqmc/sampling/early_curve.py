@@ -18,20 +18,20 @@ from socqmc.results.result import Result
 _NEGLIGIBLE = 0.1
 
 
-def with_early_curve(problem: Problem) -> Problem:
+def with_early_curve(problem: Problem, early: bool = True) -> Problem:
     """Every problem that `with_settings` derives from it has that curve too."""
     if problem.interaction.rows is None:
         return problem
-    return with_origin(problem.with_settings({}), replace(origin_of(problem), early_curve=True))
+    return with_origin(Problem.from_dict(problem.to_dict()), replace(origin_of(problem), early_curve=early))
 
 
 def marked_as_early(result: Result) -> Result:
     """With the scattering length of the curve that it solved, and a warning if that curve matters."""
-    problem = result.problem
-    if problem.interaction.rows is None:
+    if result.problem.interaction.rows is None:
         return result
-    early = with_early_curve(problem)
-    result = replace(result, details=describe(early) | result.details)
+    # A new run of the result's problem takes the present curve.
+    early, problem = with_early_curve(result.problem), with_early_curve(result.problem, early=False)
+    result = replace(result, problem=problem, details=describe(early) | result.details)
     channels = zip(early.potentials or (), problem.potentials or (), strict=True)
     gap = max(_difference(old, new, problem.system.dimensions) for old, new in channels)
     shift = gap * central_density(problem) * (1 - 1 / result.particles) / 2

@@ -21,6 +21,7 @@ _OPTIONAL = (
     "chemical_potential",
     "polarisation",
     "phase",
+    "ground_state",
 )
 
 

@@ -8,7 +8,7 @@ from socqmc.errors import InputError
 from socqmc.model import Interaction, Problem
 from socqmc.model.potentials.step import Step
 from socqmc.model.radial import RadialSolution
-from socqmc.model.summary import potential_warnings
+from socqmc.model.summary import potential_warnings, tail_correction, tail_warnings
 
 R = np.linspace(0, 6, 121)
 # A new kind of potential fails the conformance test until it has a sample here.
@@ -108,7 +108,10 @@ def test_a_tail_is_cut_at_half_the_box_with_a_warning_if_it_matters():
         pytest.approx(2 * math.exp(-(1.99**2))),
         0,
     ]
-    assert f"{2 * math.sqrt(math.pi) * math.erfc(2) / 8:.2g} per particle" in potential_warnings(small)[0]
-    assert potential_warnings(pair(gaussian, box=9)) == []
+    tail = 2 * math.sqrt(math.pi) * math.erfc(2) / 8
+    assert tail_correction(small, 1.0) == pytest.approx(tail)
+    assert f"-{tail:.2g} per particle" in tail_warnings(small, -tail)[0]
+    large = pair(gaussian, box=9)
+    assert tail_warnings(large, tail_correction(large, 1.0)) == []
     with pytest.raises(InputError, match="most of the potential"):
         pair({"kind": "table", **SAMPLES["table"]}, box=1.5)

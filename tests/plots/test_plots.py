@@ -77,3 +77,13 @@ def test_each_observable_is_drawn_and_printed_with_its_estimate_named():
     assert line.get_label() == "variational"
     np.testing.assert_equal(line.get_ydata(), result.arrays["observables/density_x/total/variational"])
     assert ["observable", "variational"] in [line.split() for line in repr(result).splitlines()]
+
+
+def test_the_line_through_automatic_time_steps_ends_at_the_reported_energy():
+    points = [
+        {"time_step": step, "energy_per_particle": energy, "error": 0.01, "epsilon": 0.0, "used": True}
+        for step, energy in [(0.4, 1.16), (0.2, 1.07), (0.1, 1.01)]
+    ]
+    result = samples.result(1.0, details={"points": points, "time_step_power": 2.0}, arrays={})
+    fit = next(line for line in socqmc.plot(result)["time-step"].axes[0].lines if len(line.get_xdata()) > 10)
+    assert fit.get_ydata()[[0, -1]] == pytest.approx([1.0, 1.16])

@@ -1,6 +1,6 @@
 """In a box a pair interacts only up to half the shortest side."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,7 +46,7 @@ class Truncated(Potential):
         amount = np.abs(self.whole(r)) * volumes
         return float(amount[r < self.cutoff].sum()), float(amount[r >= self.cutoff].sum())
 
-    def tail(self, dimensions: int) -> float:
-        """∫V over the space outside the cutoff."""
+    def tail(self, dimensions: int, density: Callable[[np.ndarray], np.ndarray]) -> float:
+        """∫V over the space outside the cutoff, weighted with the density of a pair at each distance."""
         r, volumes = shells(np.unique(np.maximum(self.whole.knots, self.cutoff)), dimensions)
-        return float((self.whole(r) * volumes).sum())
+        return float((self.whole(r) * density(r) * volumes).sum())
