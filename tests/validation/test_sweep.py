@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -138,6 +139,12 @@ def outcome(z, warning=None, converged=True, **details):
 )
 def test_each_verdict(result, verdict):
     assert judge(result, Reference(1.0, "a formula")).verdict == verdict
+
+
+def test_slow_spins_excuse_nothing_where_the_populations_are_given():
+    free, reference = outcome(9, "The spins relax at a rate of only 0."), Reference(1.0, "a formula")
+    held = replace(free, problem=posed(system=TRAP | {"populations": [1, 1]}))
+    assert [judge(each, reference).verdict for each in (free, held)] == [Verdict.FLAGGED, Verdict.SILENT_MISS]
 
 
 def test_a_run_without_a_reference_never_passes():

@@ -83,7 +83,9 @@ def _ideal(dice: Dice, particles: int) -> Tables:
     system = _system(dice, particles, dimensions, trapped=dice.chance(0.6))
     coupling = _coupling(dice, kind, strongest=1.5 if dimensions == 3 or particles > 1 else 4)
     trial = _stripe(dice, system) if kind == "raman" and dice.chance(0.6) else _plane_wave(dice, system, kind)
-    return _tables(system, coupling, trial, _method(dice, dice.chance(0.5), hops=True))
+    # Hops in a 3D trap need too large a grid.
+    hops = dimensions < 3 or "box" in system
+    return _tables(system, coupling, trial, _method(dice, dice.chance(0.5), hops))
 
 
 def _shaped_pair(dice: Dice) -> tuple[str, Tables]:

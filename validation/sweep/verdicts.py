@@ -29,7 +29,8 @@ _EITHER_WAY = (
     "too large to extrapolate",
     "extrapolation in the time step moves",
 )
-_TOO_HIGH = ("found no plateau", "spins relax at a rate", "leaves the energy too high")
+_TOO_HIGH = ("found no plateau",)
+_WRONG_POLARISATION = ("spins relax at a rate", "leaves the energy too high")
 
 
 class Verdict(StrEnum):
@@ -96,6 +97,8 @@ def _compare(result: Result, z: float) -> Verdict:
         return Verdict.FLAGGED
     if abs(z) <= LARGEST_Z:
         return Verdict.FALSE_ALARM if alarm else Verdict.AGREES
-    excuses = _EITHER_WAY + _TOO_HIGH if z > 0 else _EITHER_WAY
+    # With given populations there is no other polarisation to miss.
+    too_high = _TOO_HIGH + (() if result.problem.system.populations else _WRONG_POLARISATION)
+    excuses = _EITHER_WAY + (too_high if z > 0 else ())
     excused = any(excuse in warning for warning in result.warnings for excuse in excuses)
     return Verdict.FLAGGED if excused else Verdict.SILENT_MISS
