@@ -17,6 +17,7 @@ from socqmc.planning.control import Control
 from socqmc.propagators.family import Propagators
 from socqmc.propagators.guide import Guide
 from socqmc.propagators.propagator import Propagator
+from socqmc.rivals import Rivals
 from socqmc.trial.checks import check_for_sampling
 
 
@@ -39,7 +40,34 @@ class Engine(ABC):
 
     def start(self) -> dict[str, Any]:
         """Settings for keys that the user has left open, with which the walkers find a lower state."""
-        return {}
+        return self.rivals.start() if self.rivals else {}
+
+    def started(self, start: dict[str, Any]) -> Engine:
+        """The one that runs the problem with these settings."""
+        engine = type(self)(self.problem.with_settings(start))
+        # A fit would take quick spins for ones that flip often, and diverge.
+        if self.rivals and not engine.fits:
+            engine.propagators.know_spin_gap(self.rivals.spin_gap)
+        return engine
+
+    @cached_property
+    def rivals(self) -> Rivals | None:
+        """Without a projection, an energy is only that of the trial."""
+        if not self.projects:
+            return None
+        return Rivals(self.propagators.least_biased, self.hamiltonian == "fixed-phase", self.final_epsilon)
+
+    @property
+    def final_epsilon(self) -> float:
+        """That of the reported energy. Without A·p there are no hops."""
+        return self.epsilons[0] if len(self.epsilons) == 1 and self.problem.matrices[0].any() else 0.0
+
+    @property
+    def upper_bound(self) -> bool | None:
+        """False if the trial's phases are those of the ground state, and None for another kinetic energy."""
+        if self.final_epsilon:
+            return None
+        return bool(not self.projects or self.problem.matrices[0].any() or self.problem.momentum.any())
 
     @property
     def epsilons(self) -> tuple[float, ...]:

@@ -16,9 +16,9 @@ class Vmc(Engine):
     projects = False
 
     def propagator(self, guide: Guide, epsilon: float) -> Propagator:
-        """Spins need sampling only where they are correlated with the positions."""
-        orbital = guide.orbital
-        if not orbital.uniform or (guide.has_channel_factors and orbital.populations.all()):
+        """Spins need sampling only where they are correlated with the positions, or with each other."""
+        orbital, correlated = guide.orbital, guide.has_channel_factors or guide.space.holds_spins
+        if not orbital.uniform or (correlated and orbital.populations.all()):
             return DiscreteSpins(guide, VMC_STEP, 0.0, keep_flip=True)
         return FrozenSpins(guide, VMC_STEP, np.sqrt(orbital.populations))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 
-from socqmc.estimators.extrapolation import StepFit, StepFits, fit_epsilons
+from socqmc.estimators.extrapolation import StepFit, StepFits
 from socqmc.planning import tuning
 from socqmc.propagators.family import Propagators
 
@@ -18,40 +18,15 @@ Check = Callable[[StepFit], str | None]
 
 def energy_warnings(fits: StepFits, propagators: Propagators) -> list[str]:
     checks: list[Check] = [_too_short, _drifting, lambda fit: _rough_potential(fit, propagators)]
-    if not (propagators.projects and fits):
-        return first_of_each(checks, fits)
-    checks += [_wild_weights, _slow_spins]
-    return [
-        *first_of_each(checks, fits),
-        *(_wrong_momentum(fits, propagators) or _wrong_polarisation(fits, propagators)),
-    ]
+    if propagators.projects:
+        checks += [_wild_weights, _slow_spins]
+    return first_of_each(checks, fits)
 
 
 def first_of_each(checks: Iterable[Check], fits: StepFits) -> list[str]:
     """At most one warning of each kind, whatever the number of ε. An exact energy gets none."""
     varying = [fit for fit in fits.values() if not fit.finest.exact]
     return [warning for check in checks if (warning := next(filter(None, map(check, varying)), None))]
-
-
-def _wrong_momentum(fits: StepFits, propagators: Propagators) -> list[str]:
-    if not (better := propagators.better_momentum) or not better[1] > fit_epsilons(fits).error:
-        return []
-    momentum, gain = (better[0].round(7) + 0.0).tolist(), better[1]
-    return [
-        "The default momentum ignores the force, which prefers the spin of another. By mean-field theory, "
-        f"trial.momentum = {momentum} lies about {gain:.1g} per particle lower."
-    ]
-
-
-def _wrong_polarisation(fits: StepFits, propagators: Propagators) -> list[str]:
-    polarisation, gain = propagators.better_polarisation or (0.0, 0.0)
-    if not gain > fit_epsilons(fits).error / 5:
-        return []
-    return [
-        f"By mean-field theory, a polarisation of {polarisation:.2f} may lie about {gain:.1g} per particle "
-        "below the trial's. The spins may never get there, which leaves the energy too high. Try a trial "
-        "with that polarisation."
-    ]
 
 
 def _too_short(fit: StepFit) -> str | None:
@@ -95,6 +70,11 @@ def _slow_spins(fit: StepFit) -> str | None:
     scales = fit.finest.scales
     if not scales.spin_is_too_slow:
         return None
+    if not scales.spin_rate:
+        return (
+            "Nothing flips a spin, so the walkers only drift from the trial's polarisation to a lower one, "
+            "and the error bar may be too small. To keep N↑ and N↓, set system.populations."
+        )
     return (
         f"The spins relax at a rate of only {scales.spin_rate:.2g}, too slowly for this run to follow. "
         "The energy may lie above the ground state's, and its error bar may be too small."

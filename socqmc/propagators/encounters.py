@@ -31,7 +31,7 @@ def pair_volume(guide: Guide) -> float:
 
 
 def radial_samples(potentials: Sequence[Potential]) -> tuple[np.ndarray, np.ndarray]:
-    """The middles and widths of cells that cover the force, and resolve a core far narrower than its range."""
+    """The middles and widths of cells that cover the force, and resolve even a very narrow core."""
     reach = max(potential.reach for potential in potentials)
     spread = np.concatenate([np.linspace(0, reach, 1001), np.geomspace(1e-5 * reach, reach, 1001)[:-1]])
     edges = np.union1d(spread, np.concatenate([potential.knots for potential in potentials]))

@@ -4,13 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
-
-import numpy as np
 
 from socqmc.model import Problem
 from socqmc.propagators.guide import Guide, has_hard_core, has_pairs
-from socqmc.propagators.metastability import better_momentum, better_polarisation
 from socqmc.propagators.propagator import Propagator
 from socqmc.propagators.scales import diffusion_scales, rejection_pays, sweep_scales
 from socqmc.trial.fitted import Shape
@@ -31,6 +27,12 @@ class Propagators:
         projects: bool,
     ) -> None:
         self.problem, self.projects, self._build, self._epsilons = problem, projects, build, epsilons
+        self._spin_gap = 0.0
+        self.adopt()
+
+    def know_spin_gap(self, gap: float) -> None:
+        """The weights empty a higher state of the spins at this rate, however seldom they flip."""
+        self._spin_gap = gap
         self.adopt()
 
     def adopt(self, metropolis: bool = True, shape: Shape | None = None, slowest_rate: float = 0.0) -> None:
@@ -42,7 +44,9 @@ class Propagators:
             self._exact = probe.rejects and rejection_pays(probe)
         self.nominal = {epsilon: self.build(epsilon, shape) for epsilon in self._epsilons}
         self.scales = {
-            epsilon: diffusion_scales(each, slowest_rate) if self.projects else sweep_scales(each)
+            epsilon: diffusion_scales(each, slowest_rate, self._spin_gap)
+            if self.projects
+            else sweep_scales(each)
             for epsilon, each in self.nominal.items()
         }
         self._softened: dict[tuple[float, float], Propagator] = {}
@@ -54,14 +58,6 @@ class Propagators:
     @property
     def least_biased(self) -> Propagator:
         return self.nominal[min(self.nominal)]
-
-    @cached_property
-    def better_polarisation(self) -> tuple[float, float] | None:
-        return better_polarisation(self.least_biased)
-
-    @cached_property
-    def better_momentum(self) -> tuple[np.ndarray, float] | None:
-        return better_momentum(self.least_biased.guide)
 
     def at(self, choices: Choices) -> Propagator:
         if self._exact or not (self.projects and has_hard_core(self.problem)):

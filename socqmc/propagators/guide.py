@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 from dataclasses import replace
@@ -10,10 +11,11 @@ import numpy as np
 
 from socqmc.kernels.inputs import PairTables, Space
 from socqmc.model import Problem
+from socqmc.model.potentials import Potential
 from socqmc.orbitals import build_orbital
 from socqmc.propagators.pair_tables import Channel, TableRange, fit_pair_tables, no_pair_tables
 from socqmc.propagators.wave_terms import wave_terms
-from socqmc.trial import TrialFunction, build_trial
+from socqmc.trial import PairFactor, TrialFunction, build_trial
 from socqmc.trial.fitted import Shape
 from socqmc.trial.function import reshaped
 
@@ -31,6 +33,12 @@ class Guide:
         self.orbital, self.space = build_orbital(problem, self.trial), _space(problem, self.trial)
         self.has_channel_factors = self.trial.pair is not None and self.trial.pair.per_channel
         self.waves = wave_terms(shape)
+
+    def with_pairs(self, potential: Potential, pair: PairFactor) -> Guide:
+        """The same one-body part, with this potential and this factor in every channel."""
+        other = copy.copy(self)
+        other.trial = replace(self.trial, potentials=(potential,) * 3, pair=pair)
+        return other
 
     @property
     def has_walls(self) -> bool:

@@ -27,8 +27,6 @@ from socqmc.walkers.workers import Workers
 class Propagator(ABC):
     # Of up and down, if the walkers carry no spin and so feel the mean of the channels.
     shares: Shares | None = None
-    # Whether the spins can stay near the trial's polarisation although another lies lower.
-    polarisation_can_stick = False
     # Whether a wall drops walkers, which lowers the order of the time step's bias.
     has_wall = False
     # Whether a spinor turns against the guide's by an angle in proportion to each move.
@@ -56,8 +54,10 @@ class Propagator(ABC):
         walkers = workers.scatter(count, rows, guide.space, guide.seed)
         walkers["pace"][:] = 1.0
         if guide.has_walls and guide.trial.potentials:
-            # All spins start alike.
-            core = guide.trial.potentials[2 * int(guide.orbital.populations.argmax())].hard_core
+            # Unless their numbers are given, all spins start alike.
+            cores = [potential.hard_core for potential in guide.trial.potentials]
+            mixed = guide.space.holds_spins and guide.orbital.populations.all()
+            core = max(cores) if mixed else cores[2 * int(guide.orbital.populations.argmax())]
             places = separated_places(guide.problem, core)
             walkers.positions[: places.shape[1]] = places.T[:, None, :, None]
         self.start(walkers)

@@ -68,10 +68,11 @@ def sweep_scales(propagator: Propagator) -> Scales:
     return Scales(1.0, _SMOOTH, _SWEEPS_TO_FORGET, math.inf, energy, encounters)
 
 
-def diffusion_scales(propagator: Propagator, slowest_rate: float = 0.0) -> Scales:
+def diffusion_scales(propagator: Propagator, slowest_rate: float = 0.0, spin_gap: float = 0.0) -> Scales:
     """A fit of the guide measures the slowest rate, which repulsion can raise far above the free one."""
     guide, interacting, shape = propagator.guide, propagator.interacts, propagator.guide.trial.shape
     fastest_spin, spin_rate = propagator.spin_rates()
+    spin_rate = max(spin_rate, spin_gap)
     # A Metropolis step may pass over a core, unless that would change the order of spins on a line.
     over_cores = propagator.rejects and (guide.space.dimensions > 1 or propagator.shares is not None)
     of_positions = max(_one_body_rate(guide), _pair_rate(propagator, over_cores) if interacting else 0.0)
@@ -158,7 +159,7 @@ def _pair_rate(propagator: Propagator, over_cores: bool) -> float:
             _, slope, curvature = np.abs(trial.pair.log(r, int(mixture.argmax())))
             if curvature.any():
                 rate = max(rate, 2.5 * curvature.max())
-                # A table's last row says nothing of its core, but the distance in which the drift builds does.
+                # A table's core is as wide as the distance in which the drift builds up.
                 radius = min(radius, 3 * slope.max() / curvature.max())
     return float(max(rate, resolves_core * 2 / radius**2))
 

@@ -23,7 +23,6 @@ class FrozenSpins(Propagator):
     def __init__(self, guide: Guide, step: Step, spinor: np.ndarray) -> None:
         super().__init__(guide, step, guide.orbital.for_frozen_spins(spinor))
         self.shares: tuple[float, float] = tuple(spinor**2)
-        self.polarisation_can_stick = not guide.orbital.twist.any()
 
     def step_coefficients(self, own: Own) -> Jumps:
         return jumps_of([], pair_factor=False, by_channel=False, shape=None)
@@ -33,8 +32,6 @@ class FrozenSpins(Propagator):
 
 
 class DiscreteSpins(Propagator):
-    polarisation_can_stick = True
-
     def __init__(self, guide: Guide, step: Step, epsilon: float, keep_flip: bool = False) -> None:
         coefficients, self._elements = guide.orbital.for_discrete_spins(epsilon, keep_flip)
         super().__init__(guide, step, coefficients)
@@ -54,13 +51,20 @@ class DiscreteSpins(Propagator):
         orbital = self.guide.orbital
         flows, flips = np.zeros((MAX_ELEMENTS, 2)), [k for k, each in enumerate(self._elements) if each.flips]
         flows[: len(self._elements)] = orbital.jump_flows(self._epsilon)
+        if self.guide.space.holds_spins:
+            return float(flows.sum()), math.inf
         fastest = max(float(flows.sum()), 2 * float(np.ptp(orbital.mean_matrix.diagonal())))
         return fastest, float(
             (flows[flips] / orbital.populations).sum()
         ) if orbital.populations.all() else math.inf
 
     def start(self, walkers: Walkers) -> None:
-        walkers["spin"][:] = self.guide.orbital.populations.argmax()
+        if populations := self.guide.problem.system.populations:
+            # Spread evenly along the lattice on which hard cores start.
+            downs = np.arange(sum(populations) + 1) * populations[1] // sum(populations)
+            walkers["spin"][:] = np.diff(downs)[:, None]
+        else:
+            walkers["spin"][:] = self.guide.orbital.populations.argmax()
 
 
 def jumps_of(elements: Sequence[Element], pair_factor: bool, by_channel: bool, shape: Shape | None) -> Jumps:

@@ -26,8 +26,11 @@ def report(run: Run, converged: bool) -> Result:
     details: dict[str, Any] = {
         "seed": method.seed,
         "walker_steps": run.state.walker_steps,
-        "upper_bound": True,
+        "upper_bound": engine.upper_bound,
+        "ground_state": True,
     }
+    if run.state.start:
+        details["start"] = run.state.start
     arrays: dict[str, np.ndarray] = {}
     warnings = list(run.propagators.least_biased.guide.trial.warnings)
     if (guide_fit := run.state.fit) and guide_fit.outcome:
@@ -51,13 +54,18 @@ def report(run: Run, converged: bool) -> Result:
         sources = error_budget(summary, run.control)
         details["error_budget"] = budget.sizes(sources)
         warnings += energy_warnings(fits, run.propagators) + budget.warnings(sources) + engine.warnings(fits)
+        if rivals := run.posed.rivals:
+            details["ground_state"], doubts = rivals.judge(energy, error, run.state.start)
+            warnings += doubts
+        if details["upper_bound"] is False and not details["ground_state"]:
+            details["upper_bound"] = True
         if run.observer:
             observed = Observed(run.observer, fits)
             details["observables"] = observed.details
             arrays |= observed.arrays
             warnings += observed.warnings
     return Result(
-        run.posed,
+        run.posed.problem,
         method.name,
         engine.hamiltonian,
         energy,

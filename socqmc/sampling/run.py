@@ -38,14 +38,14 @@ class _BreakdownError(Exception):
 class Run:
     """`memory` is the most that a process may take, in bytes.
 
-    `posed` is the user's problem, and `problem` has the settings of `start` as well.
+    `posed` is the engine for the user's problem, and `engine` has the settings of `start` as well.
     """
 
     def __init__(
         self, engine: Engine, workers: Workers, memory: float = math.inf, start: dict[str, Any] | None = None
     ) -> None:
-        self.posed, self.state = engine.problem, State(start=start or {})
-        engine = type(engine)(engine.problem.with_settings(start)) if start else engine
+        self.posed, self.state = engine, State(start=start or {})
+        engine = engine.started(start) if start else engine
         self.engine, self.problem, self.workers, self._memory = engine, engine.problem, workers, memory
         self.propagators, self.control = engine.propagators, engine.control()
         self.state.fit = FitState() if engine.fits else None

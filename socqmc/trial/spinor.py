@@ -40,17 +40,17 @@ class Spinor:
 def build_spinor(problem: Problem) -> Spinor:
     """For an orbital that is not made of waves, it is the plane wave at the trial's momentum."""
     trial, momentum = problem.trial, problem.momentum
+    counted = [math.sqrt(count) for count in problem.system.populations or ()]
     if trial.kind != "stripe":
         magnitudes, phases = lower_eigenvector(problem.matrices, momentum)
-        if problem.system.populations:
-            return _plane_wave(momentum, np.sqrt(problem.system.populations), phases)
-        return _plane_wave(momentum, np.array(trial.magnitudes or magnitudes), phases)
+        return _plane_wave(momentum, np.array(counted or trial.magnitudes or magnitudes), phases)
     forward, backward = np.array(trial.amplitudes)[:, None] * _stripe_waves(problem)
     if all(trial.amplitudes):
         norm = math.hypot(*trial.amplitudes)
         return Spinor(momentum, forward / norm + 0j, backward / norm + 0j, np.zeros(2))
     wave = forward + backward
-    return _plane_wave(momentum if trial.amplitudes[0] else 0.0 - momentum, abs(wave), np.pi * (wave < 0))
+    momentum = momentum if trial.amplitudes[0] else 0.0 - momentum
+    return _plane_wave(momentum, np.array(counted or abs(wave)), np.pi * (wave < 0))
 
 
 def lower_eigenvector(matrices: Matrices, momentum: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -42,6 +42,11 @@ class Sidmc(Engine):
 
     def check(self) -> None:
         super().check()
+        if self.problem.system.populations:
+            raise InputError(
+                "method.name",
+                'SIDMC sums over the spins, so it cannot count them. Use DTDMC: name = "dtdmc".',
+            )
         if self.problem.spin_dependent:
             raise InputError(
                 "method.name", 'SIDMC needs a force that does not depend on spin. Use DTDMC: name = "dtdmc".'

@@ -1,0 +1,135 @@
+"""Cheap states of a run's own Hamiltonian, which its walkers may never find.
+
+They decide where a run starts, and whether its energy is called that of the ground state.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from socqmc.model.band import pauli_components
+from socqmc.propagators.guide import Guide
+from socqmc.propagators.propagator import Propagator
+from socqmc.rivals.cluster import Drop, as_rival, lowest_drop
+from socqmc.rivals.polarisation import Polarisations, better_momentum
+from socqmc.rivals.rival import Rival
+from socqmc.rivals.sampled import MOST_PARTICLES, Sampler, spinless
+from socqmc.rivals.shapes import has_hollow
+from socqmc.rivals.spins import Spins
+from socqmc.rivals.two_particles import TwoParticles
+
+# A run with choices of the user's, or a stripe, whose ripples no rival has, is excused this share of a
+# rival's energies.
+_ROUGHNESS = 0.3
+
+
+class Rivals:
+    """`propagator` is that of the problem as it was posed."""
+
+    def __init__(self, propagator: Propagator, fixed_phase: bool, epsilon: float) -> None:
+        self._guide, self._problem = propagator.guide, propagator.guide.problem
+        self._spins, self._interacts = Spins(propagator, fixed_phase), propagator.interacts
+        method, linear = self._problem.method, np.abs(pauli_components(self._problem.matrices[0])).sum()
+        given = any(each is not None for each in (method.time_step, method.steps, method.release))
+        self._roughness = _ROUGHNESS * (given or not self._guide.orbital.uniform) + epsilon * linear
+        # What hops and ripples may add to the one-body energy of another state.
+        self._one_body_margin = epsilon * linear * self._guide.orbital.energy_scale
+        if given or not self._guide.orbital.uniform:
+            self._one_body_margin += _ROUGHNESS * (abs(self._spins.matrix[0, 1]) + self._problem.trap.sum())
+
+    def start(self) -> dict[str, Any]:
+        """Settings that lead the walkers to a lower state. What the user has chosen stays."""
+        trial, finder = self._problem.trial, self._two_particles or self._polarisations
+        settings = finder.start() if finder else {}
+        own_spins = trial.kind != "plane-wave" or trial.magnitudes is not None
+        chosen = {"trial.pair": "pair" in trial.model_fields_set}
+        return {key: value for key, value in settings.items() if not chosen.get(key, own_spins)}
+
+    @property
+    def spin_gap(self) -> float:
+        """Up to the next state of the spins, or 0 if it is not known."""
+        return self._two_particles.spin_gap if self._two_particles else 0.0
+
+    def judge(self, energy: float, error: float, start: dict[str, Any]) -> tuple[bool, list[str]]:
+        """Whether no lower state is known, and the warnings."""
+        rivals = [each.with_margin(self._one_body_margin) for each in self._rivals(energy, start) if each]
+        rivals.sort(key=lambda rival: (not rival.beats(energy, error), rival.energy))
+        warning = next(filter(None, (rival.warning(energy, error) for rival in rivals)), None)
+        warnings = [warning] if warning else self._momentum_warnings(error)
+        return not any(rival.beats(energy, error) for rival in rivals), warnings
+
+    def _rivals(self, energy: float, start: dict[str, Any]) -> Iterator[Rival | None]:
+        if self._two_particles:
+            yield self._two_particles.rival(self._roughness)
+            return
+        yield self._lowest_orbital(energy)
+        if self._polarisations:
+            weights = np.square(start.get("trial.magnitudes", np.sqrt(self._spins.trial)))
+            weights = np.array(start.get("system.populations", weights))
+            held = self._spins.conserved and ("system.populations" in start or not weights.all())
+            yield self._polarisations.rival(weights[0] / weights.sum(), energy, held)
+        if self._drop:
+            yield as_rival(self._problem, self._spins, self._drop, energy, self._roughness)
+
+    @cached_property
+    def _two_particles(self) -> TwoParticles | None:
+        problem = self._problem
+        if not (self._interacts and problem.system.particles == 2 and problem.potentials):
+            return None
+        may_hide = problem.spin_dependent or self._spins.is_excited or has_hollow(problem.potentials[0])
+        return TwoParticles(self._guide, self._spins) if may_hide else None
+
+    @cached_property
+    def _polarisations(self) -> Polarisations | None:
+        applies = self._interacts and self._problem.spin_dependent and self._spins.held is None
+        return Polarisations(self._guide, self._spins) if applies else None
+
+    @cached_property
+    def _drop(self) -> Drop | None:
+        return lowest_drop(self._problem, self._spins) if self._interacts else None
+
+    def _lowest_orbital(self, energy: float) -> Rival | None:
+        """Every particle in the lowest one-body state, with the correlations of the spinless gas."""
+        spins, problem = self._spins, self._problem
+        if spins.held is not None or (self._interacts and (problem.spin_dependent or not spins.is_excited)):
+            return None
+        guess = energy - spins.out_of_reach
+        if not self._interacts:
+            guess = highest = spins.lowest + float(problem.trap.sum())
+        elif spins.out_of_reach and (spins.conserved or problem.system.particles > MOST_PARTICLES):
+            # The spinors stay as they are, so only the one-body energy differs.
+            highest = guess
+        else:
+            highest = spins.lowest + self._spinless_energy
+        return Rival(
+            state="the lowest one-body state",
+            cure=spins.lowest_cure(),
+            energy=highest if highest < energy else guess,
+            highest=highest,
+            lowest=highest if highest < energy else guess - spins.out_of_reach / 2,
+        )
+
+    @cached_property
+    def _spinless_energy(self) -> float:
+        if self._problem.system.particles > MOST_PARTICLES:
+            return math.inf
+        mean, error = Sampler(Guide(spinless(self._problem), math.inf)).energy(120)
+        return mean + 4 * error
+
+    def _momentum_warnings(self, error: float) -> list[str]:
+        if not (better := self._better_momentum) or not better[1] > error:
+            return []
+        momentum, gain = (better[0].round(7) + 0.0).tolist(), better[1]
+        return [
+            "The default momentum ignores the force, which prefers the spin of another. By mean-field "
+            f"theory, trial.momentum = {momentum} lies about {gain:.1g} per particle lower."
+        ]
+
+    @cached_property
+    def _better_momentum(self) -> tuple[np.ndarray, float] | None:
+        return better_momentum(self._guide)

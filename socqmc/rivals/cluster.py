@@ -1,0 +1,162 @@
+"""All particles in one Gaussian drop, which walkers that start as a gas may never form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from socqmc.model import Problem
+from socqmc.model.potentials import Potential
+from socqmc.model.radial import RadialSolution
+from socqmc.propagators.guide import Guide
+from socqmc.rivals.pair import Distances, Pair
+from socqmc.rivals.rival import Rival
+from socqmc.rivals.sampled import MOST_PARTICLES, Sampler, spinless
+from socqmc.rivals.shapes import has_barrier, has_hollow, mixed
+from socqmc.rivals.spins import Spins
+from socqmc.trial.pair import FreeFactor, PairFactor
+
+# At this w L² a drop just fits the box: L/2 is 3.5 standard deviations of the distance of a pair.
+_FITS_A_BOX = 49.0
+_NARROWING, _MOST_WIDTHS = 1.25, 120
+# A Gaussian may lie this share of its kinetic energy above the true drop.
+_CRUDENESS = 0.2
+
+# The energy per particle and its error at these widths, more precisely if the flag is set.
+Energy = Callable[[np.ndarray, bool], tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Drop:
+    """`gas` is the energy without it, if a barrier parts the two. Its spins have the share `up`."""
+
+    energy: float
+    error: float
+    kinetic: float
+    width: float
+    gas: float = math.inf
+    up: float = 1.0
+    behind_barrier: bool = False
+
+
+def lowest_drop(problem: Problem, spins: Spins) -> Drop | None:
+    return min(_drops(problem, spins), key=lambda drop: drop.energy, default=None)
+
+
+def as_rival(problem: Problem, spins: Spins, drop: Drop, energy: float, roughness: float) -> Rival:
+    radius = math.sqrt(problem.system.dimensions / (2 * drop.width))
+    state = f"a cluster of radius {radius:.2g}"
+    cure = (
+        "The walkers stay in a metastable state. For the cluster, hold the particles in a trap and set "
+        f"trial.width = {drop.width:.2g}"
+    )
+    cure += ' and trial.pair = "none".' if drop.behind_barrier else "."
+    if problem.spin_dependent and spins.held is None:
+        state += f" with a polarisation of {2 * drop.up - 1:.2f}"
+        cure += " " + spins.cure(drop.up).replace("To compute it, set", "Also set")
+    slack = _CRUDENESS * drop.kinetic
+    # Walkers that have found the drop lie just below its bound too, but far below the gas.
+    undecided = energy > drop.gas - slack
+    return Rival(
+        state=state,
+        cure=cure,
+        energy=drop.energy,
+        highest=drop.energy + 4 * drop.error + roughness * drop.kinetic,
+        lowest=drop.energy - slack * undecided,
+    )
+
+
+def _drops(problem: Problem, spins: Spins) -> Iterator[Drop]:
+    assert problem.potentials is not None
+    if not any(map(has_hollow, set(problem.potentials))):
+        return
+    for up in spins.choices(5).tolist() if problem.spin_dependent else [1.0]:
+        potential = mixed(problem.potentials, spins.channels(up))
+        one_body = float(spins.energy(up)) if problem.spin_dependent else spins.lowest
+        if not has_hollow(potential):
+            continue
+        distances = Distances([potential], potential.reach)
+        values = potential(distances.r)
+        ways = [_uncorrelated(problem, distances, values)]
+        if values.flat[0] > 0 > values.min() and not potential.binds(problem.system.dimensions):
+            ways.append(_correlated(problem, potential, float(distances.r.flat[values.argmin()])))
+        for drop in filter(None, (_best_width(problem, way, min(values.min(), 0.0)) for way in ways)):
+            yield replace(
+                drop,
+                energy=drop.energy + one_body,
+                gas=drop.gas + one_body,
+                up=up,
+                behind_barrier=has_barrier(potential),
+            )
+
+
+def _widest(problem: Problem) -> np.ndarray:
+    return problem.trap + _FITS_A_BOX / problem.sides**2
+
+
+def _kinetic(problem: Problem, widths: np.ndarray, particles: int) -> float:
+    """With the trap's energy, and with the centre of mass in its own ground state."""
+    gaussian = float(np.sum(widths / 2 + problem.trap**2 / (2 * widths)))
+    return gaussian + (float(problem.trap.sum()) - gaussian) / particles
+
+
+def _best_width(problem: Problem, energy_at: Energy, deepest: float) -> Drop | None:
+    """None unless there is a minimum at which the drop is narrower than the cloud or the box."""
+    widest, particles = _widest(problem), problem.system.particles
+    energies: list[float] = []
+    for width in widest.min() * _NARROWING ** np.arange(_MOST_WIDTHS):
+        widths = np.maximum(width, widest)
+        energies.append(energy_at(widths, False)[0])
+        if _kinetic(problem, widths, particles) + (particles - 1) / 2 * deepest > 2 * abs(energies[0]):
+            break
+    minima = [at for at in range(1, len(energies) - 1) if energies[at - 1] > energies[at] < energies[at + 1]]
+    if not minima:
+        return None
+    best = min(minima, key=energies.__getitem__)
+    before, least, after = energies[best - 1 : best + 2]
+    vertex = best + (before - after) / (2 * (before + after - 2 * least))
+    found = np.maximum(widest.min() * _NARROWING**vertex, widest)
+    energy, error = energy_at(found, True)
+    kinetic = _kinetic(problem, found, particles) - float(problem.trap.sum())
+    gas = energies[0] - _kinetic(problem, widest, particles) + float(problem.trap.sum())
+    parted = max(energies[:best]) > max(gas, energy) + 0.05 * kinetic + 8 * error
+    return Drop(energy, error, kinetic, float(found.min()), gas if parted else math.inf)
+
+
+def _uncorrelated(problem: Problem, distances: Distances, values: np.ndarray) -> Energy:
+    particles = problem.system.particles
+
+    def energy(widths: np.ndarray, precise: bool) -> tuple[float, float]:
+        pairs = (particles - 1) / 2 * float((distances.chances(widths, problem.sides) * values).sum())
+        return _kinetic(problem, widths, particles) + pairs, 0.0
+
+    return energy
+
+
+def _correlated(problem: Problem, potential: Potential, bottom: float) -> Energy:
+    """For a core. The pair factor is the lowest state within twice the distance of the well's bottom.
+
+    A gas too large to sample falls into several such drops, which is a bound on a single one.
+    """
+    dimensions, particles = problem.system.dimensions, min(problem.system.particles, MOST_PARTICLES)
+    healed, widest = min(2 * bottom, (1 - 1e-9) * potential.reach), _widest(problem)
+    distances = Distances([potential], healed)
+    level = Pair(distances, distances.r ** (dimensions - 1) * distances.lengths, 0.0).level(potential)
+    solution = RadialSolution.regular(potential, dimensions, level.energy / 2)
+    factor = FreeFactor(solution, float(solution.log(np.array([healed]))[0][0]), math.inf, potential.breaks)
+    system: dict[str, object] = {"particles": particles, "box": None, "trap": widest.tolist()}
+    guide = Guide(spinless(problem, system=system, trial={"pair": "none"}), math.inf)
+    sampler = Sampler(guide.with_pairs(potential, PairFactor([factor], healed)))
+    sampler.change_space(trap_squared=np.pad(problem.trap**2, (0, 3 - dimensions)))
+    sampler.energy(16)
+
+    def energy(widths: np.ndarray, precise: bool) -> tuple[float, float]:
+        spread = np.pad(4 / np.sqrt(widths), (0, 3 - dimensions))
+        sampler.change_space(width=np.pad(widths, (0, 3 - dimensions)), move_extent=spread)
+        mean, error = sampler.energy(160 if precise else 8)
+        return mean + _kinetic(problem, widths, particles) - _kinetic(problem, widths, 10**18), error
+
+    return energy

@@ -1,0 +1,37 @@
+"""The shapes of a potential behind which a lower state can hide."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from socqmc.model.potentials import Potential
+from socqmc.propagators.encounters import radial_samples
+from socqmc.trial.fitted import Mixture
+
+
+def mixed(potentials: Sequence[Potential], weights: Sequence[float] | np.ndarray) -> Potential:
+    present = {each: 0.0 for each, weight in zip(potentials, weights, strict=True) if weight}
+    for each, weight in zip(potentials, weights, strict=True):
+        if weight:
+            present[each] += float(weight)
+    if len(present) == 1 or any(each.hard_core for each in present):
+        return max(present, key=lambda each: each.hard_core)
+    return Mixture(tuple(present.values()), tuple(present))
+
+
+def has_hollow(potential: Potential) -> bool:
+    """Whether V rises anywhere on the way out, as from a well or from a pocket inside a barrier."""
+    if potential.hard_core:
+        return False
+    values = np.append(potential(radial_samples([potential])[0]), 0.0)
+    return bool((values - np.minimum.accumulate(values)).max() > 1e-6 * potential.reach**-2)
+
+
+def has_barrier(potential: Potential) -> bool:
+    """Whether V is positive somewhere outside a lower place."""
+    if potential.hard_core:
+        return False
+    values = potential(radial_samples([potential])[0])
+    return bool((values - np.minimum.accumulate(values).clip(0)).max() > 1e-6 * potential.reach**-2)
