@@ -147,8 +147,8 @@ def _correlated(problem: Problem, potential: Potential, bottom: float) -> Energy
     level = Pair(distances, distances.r ** (dimensions - 1) * distances.lengths, 0.0).level(potential)
     solution = RadialSolution.regular(potential, dimensions, level.energy / 2)
     factor = FreeFactor(solution, float(solution.log(np.array([healed]))[0][0]), math.inf, potential.breaks)
-    system: dict[str, object] = {"particles": particles, "box": None, "trap": widest.tolist()}
-    guide = Guide(spinless(problem, system=system, trial={"pair": "none"}), math.inf)
+    settings = {"system.particles": particles, "system.box": None, "system.trap": widest.tolist()}
+    guide = Guide(spinless(problem, settings | {"trial.pair": "none"}), math.inf)
     sampler = Sampler(guide.with_pairs(potential, PairFactor([factor], healed)))
     sampler.change_space(trap_squared=np.pad(problem.trap**2, (0, 3 - dimensions)))
     sampler.energy(16)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,16 +24,12 @@ MOST_PARTICLES = 128
 _PARTICLES_IN_ALL = 2048
 
 
-def spinless(problem: Problem, **tables: dict[str, object]) -> Problem:
+def spinless(problem: Problem, settings: dict[str, Any] | None = None) -> Problem:
     """The same particles in the same space, without the coupling."""
-    system = {"particles": problem.system.particles, "dimensions": problem.system.dimensions}
-    geometry = {"box": problem.sides.tolist(), "trap": problem.trap.tolist()}
-    return Problem(
-        system=system | geometry | tables.pop("system", {}),
-        interaction=problem.interaction,
-        method={"seed": 0},
-        **tables,
-    )
+    system: dict[str, Any] = {"particles": problem.system.particles, "dimensions": problem.system.dimensions}
+    system |= {"box": problem.sides.tolist(), "trap": problem.trap.tolist()}
+    tables = {"system": system, "interaction": problem.interaction.to_dict(), "method": {"seed": 0}}
+    return Problem.from_dict(tables, settings)
 
 
 class Sampler:
@@ -45,7 +42,7 @@ class Sampler:
         self.inputs, self._workers, self._clock = propagator.inputs(choices), Workers(Ranks(), 1), 0
         self.walkers = propagator.new_walkers(self._workers, count, propagator.kernel(choices).rows)
 
-    def change_space(self, **coefficients: np.ndarray) -> None:
+    def change_space(self, **coefficients: Any) -> None:
         self.inputs = replace(self.inputs, space=replace(self.inputs.space, **coefficients))
 
     def energy(self, sweeps: int) -> tuple[float, float]:

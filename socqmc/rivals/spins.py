@@ -49,7 +49,7 @@ class Spins:
 
     def energy(self, up: np.ndarray | float) -> np.ndarray:
         """With this share of spin up."""
-        spinors = np.sqrt([up, 1 - up])
+        spinors = np.sqrt(np.array([up, 1 - up]))
         return np.einsum("s...,st,t...->...", spinors, self.matrix, spinors)
 
     def channels(self, up: np.ndarray | float) -> np.ndarray:
