@@ -30,7 +30,7 @@ _EITHER_WAY = (
     "extrapolation in the time step moves",
 )
 _TOO_HIGH = ("found no plateau",)
-_WRONG_POLARISATION = ("spins relax at a rate", "leaves the energy too high")
+_WRONG_POLARISATION = ("spins relax at a rate",)
 
 
 class Verdict(StrEnum):
