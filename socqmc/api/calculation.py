@@ -69,7 +69,11 @@ class _Watcher(Monitor):
     # The first checkpoint is due at once, so that the file exists and holds the seed.
     due: float = 0.0
 
-    def wants_stop(self) -> bool:
+    @property
+    def keeps_state(self) -> bool:
+        return self.job.output is not None
+
+    def is_interrupted(self) -> bool:
         return bool(self.signals)
 
     def wants_checkpoint(self) -> bool:

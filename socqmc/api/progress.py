@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from socqmc.sampling.monitor import Progress
 
 _LOG_INTERVAL_SECONDS = 60.0
+_UNITS = ((86400, "days"), (3600, "h"), (60, "min"), (1, "s"))
 
 
 class Display:
@@ -47,7 +48,7 @@ class _Log(Display):
         if time.monotonic() - self._last >= _LOG_INTERVAL_SECONDS:
             self._last = time.monotonic()
             self.note(
-                f"{self._label}: {progress.stage}, {progress.fraction:.0%} {_energy(progress)}".rstrip()
+                f"{self._label}: {progress.stage}, {progress.fraction:.0%} {_outlook(progress)}".rstrip()
             )
 
     def note(self, line: str) -> None:
@@ -64,7 +65,7 @@ class _Bar(_Log):
             progress.TextColumn("{task.description}", markup=False),
             progress.BarColumn(),
             progress.TaskProgressColumn(),
-            progress.TextColumn("{task.fields[energy]}", markup=False),
+            progress.TextColumn("{task.fields[outlook]}", markup=False),
             progress.TimeElapsedColumn(),
             console=Console(stderr=True),
             transient=True,
@@ -76,14 +77,14 @@ class _Bar(_Log):
         super().begin(printable(label))
         for task in self.bar.task_ids:
             self.bar.remove_task(task)
-        self.bar.add_task(self._label, total=None, energy="")
+        self.bar.add_task(self._label, total=None, outlook="")
 
     def update(self, progress: Progress) -> None:
         label = f"{self._label}: {progress.stage}"
         for task in self.bar.task_ids:
             # A task that reaches its total stops its clock, and an estimate of the total may be short.
             done = min(progress.fraction, 0.99)
-            self.bar.update(task, description=label, total=1, completed=done, energy=_energy(progress))
+            self.bar.update(task, description=label, total=1, completed=done, outlook=_outlook(progress))
 
 
 @contextmanager
@@ -98,6 +99,15 @@ def displaying(wanted: bool) -> Iterator[Display]:
         yield _Log()
 
 
-def _energy(progress: Progress) -> str:
-    known = math.isfinite(progress.energy_per_particle)
-    return f"E/N = {with_error(progress.energy_per_particle, progress.error)}" if known else ""
+def _outlook(progress: Progress) -> str:
+    parts = []
+    if math.isfinite(progress.energy_per_particle):
+        parts.append(f"E/N = {with_error(progress.energy_per_particle, progress.error)}")
+    if math.isfinite(progress.seconds_left):
+        parts.append(f"about {_duration(progress.seconds_left)} left")
+    return ", ".join(parts)
+
+
+def _duration(seconds: float) -> str:
+    size, unit = next((each for each in _UNITS if seconds >= 2 * each[0]), _UNITS[-1])
+    return f"{max(round(seconds / size), 1)} {unit}"

@@ -78,7 +78,7 @@ def tail_correction(problem: Problem, up: float) -> float:
         return 0.0
     from scipy.special import hyp1f1
 
-    axes = np.count_nonzero(trap)
+    axes = int(np.count_nonzero(trap))
     omega = float(trap[trap > 0].prod()) ** (1 / max(axes, 1))
     peak = (omega / (2 * math.pi)) ** (axes / 2) / float(problem.sides[trap == 0].prod())
 

@@ -4,27 +4,31 @@ from __future__ import annotations
 
 import math
 import secrets
-import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from socqmc.engines import engine_for
 from socqmc.errors import RunError
-from socqmc.estimators.extrapolation import fit_epsilons
 from socqmc.model import Problem
 from socqmc.results.result import Result
 from socqmc.sampling.checkpoint import restore_state, save_state
 from socqmc.sampling.early_curve import marked_as_early, with_early_curve
+from socqmc.sampling.gauge import Gauge
 from socqmc.sampling.migration import beginning
-from socqmc.sampling.monitor import Monitor, Progress, SavedState
+from socqmc.sampling.monitor import Monitor, SavedState
 from socqmc.sampling.report import report
 from socqmc.sampling.run import Run
+from socqmc.sampling.timetable import Order, Timetable
+from socqmc.walkers.long_work import AbandonedError
 from socqmc.walkers.ranks import Ranks
 from socqmc.walkers.workers import Workers
 
-_GO_ON, _CHECKPOINT, _STOP = range(3)
-_SECONDS_BETWEEN_DISPLAYS = 0.5
+_NOTHING_KEPT = (
+    "The run was stopped within a block of steps, and has kept nothing since it was last started. Give it "
+    "more time, or fewer walkers or method.resample_steps."
+)
 
 
 def simulate(
@@ -47,7 +51,7 @@ def simulate(
         run.compile()
         # A lost signal gives NaN, which the planner and the result deal with.
         with np.errstate(all="ignore"):
-            return _save(run, monitor, _loop(run, monitor))
+            return _Sitting(run, monitor).work()
     except RunError as error:
         # The seed repeats the failure.
         vars(error)["details"] = {"seed": problem.method.seed}
@@ -64,50 +68,64 @@ def _begin(problem: Problem, stored: dict[str, Any] | None, workers: Workers, me
     return Run(engine_for(solved), workers, memory, stored["start"])
 
 
-def _loop(run: Run, monitor: Monitor) -> bool:
-    """Return whether the run met its stopping rule."""
-    state, ranks = run.state, run.workers.ranks
-    started = shown = time.perf_counter()
-    earlier_seconds = state.seconds
-    while run.find_work():
-        run.advance()
-        now = time.perf_counter()
-        state.seconds = earlier_seconds + now - started
-        order = ranks.broadcast(_order(run, monitor, now - started) if ranks.rank == 0 else None)
-        if order == _STOP:
-            return not run.find_work()
-        if order == _CHECKPOINT:
-            _save(run, monitor, False)
-        if ranks.rank == 0 and now - shown > _SECONDS_BETWEEN_DISPLAYS:
-            monitor.show(_progress(run))
-            shown = now
-    return True
+class _Sitting:
+    """From one start or resume to the next stop.
 
+    A stop that cannot wait for the end of a block falls back on the last checkpoint that was kept in memory.
+    """
 
-def _order(run: Run, monitor: Monitor, elapsed: float) -> int:
-    if elapsed >= (run.problem.method.max_seconds or math.inf) or monitor.wants_stop():
-        return _STOP
-    return _CHECKPOINT if monitor.wants_checkpoint() else _GO_ON
+    def __init__(self, run: Run, monitor: Monitor) -> None:
+        self._run, self._monitor, self._ranks = run, monitor, run.workers.ranks
+        self._timetable = Timetable(monitor, run.problem.method.max_seconds or math.inf)
+        self._earlier_seconds = run.state.seconds
+        self._keeps_state = self._ranks.broadcast(monitor.keeps_state)
+        self._state: SavedState = {}
+        self._keep(False)
+        self._result: Result = replace(self._result, warnings=[*self._result.warnings, _NOTHING_KEPT])
+        run.workers.gives_up = self._timetable.gives_up
 
+    def work(self) -> Result:
+        try:
+            self._loop()
+        except AbandonedError:
+            seconds = self._earlier_seconds + self._timetable.elapsed
+            self._result, self._state["seconds"] = replace(self._result, seconds=seconds), seconds
+            self._save()
+        return self._result
 
-def _save(run: Run, monitor: Monitor, converged: bool) -> Result:
-    result, saved = report(run, converged), save_state(run.state, run.workers.ranks)
-    if run.state.early_curve:
-        result = marked_as_early(result)
-    if run.workers.ranks.rank == 0:
-        monitor.save(result, saved)
-    return result
+    def _loop(self) -> None:
+        run, ranks, timetable = self._run, self._ranks, self._timetable
+        gauge = Gauge(run)
+        while run.find_work():
+            run.advance()
+            run.state.seconds = self._earlier_seconds + timetable.elapsed
+            order = ranks.broadcast(timetable.order() if ranks.rank == 0 else None)
+            if order == Order.STOP:
+                break
+            if order != Order.GO_ON:
+                self._keep(False)
+            if order == Order.CHECKPOINT:
+                self._save()
+                # A large file takes seconds, and need not be written twice.
+                if ranks.broadcast(timetable.is_over()) and not run.is_done():
+                    return
+            if ranks.rank == 0 and timetable.wants_progress():
+                self._monitor.show(gauge.read())
+        # What is left to do is short, and must not be lost.
+        run.workers.gives_up = lambda: False
+        self._keep(run.is_done())
+        self._save()
 
+    def _keep(self, converged: bool) -> None:
+        run = self._run
+        with self._timetable.keeping():
+            result = report(run, converged)
+            self._result = marked_as_early(result) if run.state.early_curve else result
+            # The last copy of the walkers is freed before the next is made.
+            self._state = {}
+            if self._keeps_state:
+                self._state = save_state(run.state, self._ranks)
 
-def _progress(run: Run) -> Progress:
-    """The fraction is that of the current time step, since the number of steps to come is not known."""
-    if not run.state.populations:
-        return Progress("fitting the guide", 0.0, math.nan, math.nan)
-    state, method, population = run.state, run.problem.method, run.state.population
-    stage = state.task if state.task in ("tuning", "sampling") else "equilibrating"
-    at = f" at Δτ = {population.choices.time_step:.3g}" if run.engine.projects else ""
-    fit = fit_epsilons(fits) if (fits := run.summary().fits()) else None
-    fraction = population.steps / (population.steps + state.steps_left) if state.task == "sampling" else 0.0
-    if fit and method.steps is None and method.target_error and fit.error > method.target_error:
-        fraction = min(fraction, (method.target_error / fit.error) ** 2)
-    return Progress(stage + at, fraction, fit.value if fit else math.nan, fit.error if fit else math.nan)
+    def _save(self) -> None:
+        if self._ranks.rank == 0:
+            self._monitor.save(self._result, self._state)

@@ -17,17 +17,27 @@ class Progress:
     fraction: float
     energy_per_particle: float
     error: float
+    seconds_left: float  # NaN while it is unknown
 
 
 class Monitor:
     """Does nothing. Under MPI only the first rank's monitor is used."""
 
+    @property
+    def keeps_state(self) -> bool:
+        """If not, `save` gets an empty state, which spares a copy of the walkers."""
+        return True
+
+    def is_interrupted(self) -> bool:
+        """Whether to stop even within a block. Asked often, so it must be quick."""
+        return False
+
     def wants_stop(self) -> bool:
-        """Asked between resamplings, so it must be quick."""
+        """Asked once after each block, so it must be quick."""
         return False
 
     def wants_checkpoint(self) -> bool:
-        """Asked between resamplings, so it must be quick."""
+        """Asked once after each block, so it must be quick."""
         return False
 
     def save(self, result: Result, state: SavedState) -> None:

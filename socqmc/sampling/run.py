@@ -111,6 +111,12 @@ class Run:
             self._carry_out(action)
         return True
 
+    def is_done(self) -> bool:
+        """Whether it has met its stopping rule. Unlike `find_work`, this starts nothing."""
+        if self.state.steps_left or self.state.is_fitting or self.state.task == "thermalising":
+            return False
+        return isinstance(plan(self.summary(), self.control), actions.Done)
+
     def advance(self) -> None:
         """Take steps of the task in hand, up to the next resampling."""
         state = self.state

@@ -34,6 +34,15 @@ try:
     socqmc.run("problem.toml", output="few.h5")
 except socqmc.InputError:
     print("refused on", MPI.COMM_WORLD.Get_size(), "ranks")
+
+# The first rank gives up within a block, of which each is made to count as long.
+from socqmc.sampling.timetable import Timetable
+from socqmc.walkers import workers
+
+polls = iter(range(10**6))
+workers._LONG_WORK, Timetable.gives_up = 1, lambda self: next(polls) == 5
+assert not socqmc.run("problem.toml", output="given-up.h5").converged
+socqmc.resume("given-up.h5")
 """
 
 ONE_RANK_FAILS = """
@@ -80,7 +89,7 @@ def test_two_ranks_give_the_bits_of_one(library, tmp_path):
     stored = {path.stem: socqmc.open_result(path) for path in tmp_path.glob("*.h5")}
     alone = {"begun": pair(), "seed-2": pair(seed=2), "dtdmc": pair(name="dtdmc"), "few": pair(walkers=8)}
     assert stored["fitted"].fit == "kept"
-    for name, problem in (alone | {"fitted": fitted}).items():
+    for name, problem in (alone | {"fitted": fitted, "given-up": pair()}).items():
         assert same_bits(stored[name], socqmc.run(problem)), name
     assert stored["begun"].energy_per_particle != stored["seed-2"].energy_per_particle
 
