@@ -145,11 +145,13 @@ class Waves(Orbital):
         # |χ_s|² ∂ₓφ_s is the same everywhere.
         self._current = k[0] * (np.abs(forward) ** 2 - np.abs(backward) ** 2)
         self._drag = self._a[0].diagonal().real * self._current
-        up, down = k[0] ** 2 + self._b.diagonal().real + self._drag / self.populations
-        flip = self._form(self._b, _FLIP)[0, 0] / np.sqrt(self.populations.prod())
+        # With a detuning and no Ω, both waves can have the same spin.
+        filled = np.where(self.populations > 0, self.populations, 1.0)
+        up, down = k[0] ** 2 + self._b.diagonal().real + self._drag / filled
+        flip = self._form(self._b, _FLIP)[0, 0] / np.sqrt(filled.prod())
         self.mean_matrix = np.array([[up, flip], [flip, down]])
         # Twice the curvature of ln|χ_s| at its minimum, which is narrow if χ_s comes near a node.
-        depths = np.abs(self._contrasts) / (self.populations - np.abs(self._contrasts))
+        depths = np.abs(self._contrasts) / (filled - np.abs(self._contrasts))
         self.fastest_rate = float(4 * k[0] ** 2 * max(1.0, *depths))
         # A trapped particle crosses no more than the cloud, however long the stripe's period.
         self.slowest_time = 1 / (2 * max(k[0] ** 2, trial.widths[0])) if k[0] else 0.0

@@ -73,9 +73,8 @@ def diffusion_scales(propagator: Propagator, slowest_rate: float = 0.0, spin_gap
     guide, interacting, shape = propagator.guide, propagator.interacts, propagator.guide.trial.shape
     fastest_spin, spin_rate = propagator.spin_rates()
     spin_rate = max(spin_rate, spin_gap)
-    # A Metropolis step may pass over a core, unless that would change the order of spins on a line.
-    over_cores = propagator.rejects and (guide.space.dimensions > 1 or propagator.shares is not None)
-    of_positions = max(_one_body_rate(guide), _pair_rate(propagator, over_cores) if interacting else 0.0)
+    of_pairs = _pair_rate(propagator, propagator.rejects) if interacting else 0.0
+    of_positions = max(_one_body_rate(guide), of_pairs)
     rates = [of_positions, fastest_spin]
     spatial = max(*_spatial_times(guide, interacting), 1 / (max(rates) or math.inf)) or 1.0
     if shape and shape.guide_only and slowest_rate:
@@ -111,7 +110,7 @@ def rejection_pays(propagator: Propagator) -> bool:
     others = max(_one_body_rate(guide), 2 / max(_spatial_times(guide, True)))
     if propagator.spinors_turn:
         others = max(others, propagator.spin_rates()[0])
-    return _pair_rate(propagator, over_cores=False) > _STIFF * others
+    return _pair_rate(propagator, rejects=False) > _STIFF * others
 
 
 def _one_body_rate(guide: Guide) -> float:
@@ -138,12 +137,12 @@ def _free_sides(problem: Problem) -> np.ndarray:
     return problem.sides - problem.system.particles * min((each.hard_core for each in rods or ()), default=0)
 
 
-def _pair_rate(propagator: Propagator, over_cores: bool) -> float:
+def _pair_rate(propagator: Propagator, rejects: bool) -> float:
     """From the local energy wherever a pair can be found, and perhaps from the core's size and the drift."""
     guide = propagator.guide
     problem, trial, dimensions = guide.problem, guide.trial, guide.space.dimensions
     assert trial.potentials is not None and problem.potentials is not None
-    resolves_core = not over_cores
+    resolves_core = not rejects or _order_matters(propagator)
     if has_hard_core(problem):
         cores = [potential.hard_core for potential in problem.potentials if potential.hard_core]
         return resolves_core * 8 / min(*cores, _room_between(problem, max(cores))) ** 2
@@ -155,13 +154,22 @@ def _pair_rate(propagator: Propagator, over_cores: bool) -> float:
         found = np.exp(2 * (u - u.max())) * r ** (dimensions - 1) * widths
         rate = max(rate, 2 * _highest_that_counts(left, found))
         if resolves_core and trial.pair is not None:
-            # Without a test a kick lands anywhere, even where no pair can be found.
             _, slope, curvature = np.abs(trial.pair.log(r, int(mixture.argmax())))
-            if curvature.any():
+            if rejects:
+                rate = max(rate, 2.5 * _highest_that_counts(curvature, found))
+            elif curvature.any():
+                # Without a test a kick lands anywhere, even where no pair can be found.
                 rate = max(rate, 2.5 * curvature.max())
                 # A table's core is as wide as the distance in which the drift builds up.
                 radius = min(radius, 3 * slope.max() / curvature.max())
     return float(max(rate, resolves_core * 2 / radius**2))
+
+
+def _order_matters(propagator: Propagator) -> bool:
+    """A Metropolis step may pass over a core, but on a line that exchanges two spins."""
+    problem, uniform = propagator.guide.problem, propagator.guide.orbital.uniform
+    tied = problem.spin_dependent or not uniform or bool(np.any(problem.method.epsilon))
+    return problem.system.dimensions == 1 and propagator.shares is None and tied
 
 
 def _highest_that_counts(energies: np.ndarray, chances: np.ndarray) -> float:

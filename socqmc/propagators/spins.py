@@ -51,12 +51,12 @@ class DiscreteSpins(Propagator):
         orbital = self.guide.orbital
         flows, flips = np.zeros((MAX_ELEMENTS, 2)), [k for k, each in enumerate(self._elements) if each.flips]
         flows[: len(self._elements)] = orbital.jump_flows(self._epsilon)
-        if self.guide.space.holds_spins:
+        splitting, problem = float(np.ptp(orbital.mean_matrix.diagonal())), self.guide.problem
+        idle = not (flips or splitting or problem.spin_dependent) and orbital.uniform
+        if idle or self.guide.space.holds_spins:
             return float(flows.sum()), math.inf
-        fastest = max(float(flows.sum()), 2 * float(np.ptp(orbital.mean_matrix.diagonal())))
-        return fastest, float(
-            (flows[flips] / orbital.populations).sum()
-        ) if orbital.populations.all() else math.inf
+        relaxation = (flows[flips] / orbital.populations).sum() if orbital.populations.all() else math.inf
+        return max(float(flows.sum()), 2 * splitting), float(relaxation)
 
     def start(self, walkers: Walkers) -> None:
         if populations := self.guide.problem.system.populations:

@@ -22,6 +22,7 @@ from socqmc.rivals.sampled import MOST_PARTICLES, Sampler, spinless
 from socqmc.rivals.shapes import has_hollow
 from socqmc.rivals.spins import Spins
 from socqmc.rivals.two_particles import TwoParticles
+from socqmc.trial.function import average_fits_no_channel
 
 # A run with choices of the user's, or a stripe, whose ripples no rival has, is excused this share of a
 # rival's energies.
@@ -44,11 +45,19 @@ class Rivals:
 
     def start(self) -> dict[str, Any]:
         """Settings that lead the walkers to a lower state. What the user has chosen stays."""
-        trial, finder = self._problem.trial, self._two_particles or self._polarisations
+        problem, orbital, trial = self._problem, self._guide.orbital, self._problem.trial
+        finder = self._two_particles or self._polarisations
         settings = finder.start() if finder else {}
-        own_spins = trial.kind != "plane-wave" or trial.magnitudes is not None
-        chosen = {"trial.pair": "pair" in trial.model_fields_set}
-        return {key: value for key, value in settings.items() if not chosen.get(key, own_spins)}
+        if trial.kind != "plane-wave" or trial.magnitudes is not None:
+            settings = {key: value for key, value in settings.items() if key == "trial.pair"}
+        # Elements of the wrong sign would make the pair factor a part of the Hamiltonian.
+        only_guides = orbital.uniform and not (orbital.twist.any() or np.any(problem.method.epsilon))
+        exact_for_two = bool(settings and self._two_particles)
+        if only_guides and (exact_for_two or average_fits_no_channel(problem, self._guide.trial.potentials)):
+            settings.setdefault("trial.pair", "per-channel")
+        if "pair" in trial.model_fields_set or (self._guide.has_channel_factors and not only_guides):
+            settings.pop("trial.pair", None)
+        return settings
 
     @property
     def spin_gap(self) -> float:

@@ -45,7 +45,10 @@ class Spins:
     def is_excited(self) -> bool:
         """Whether the trial's one-body state is far from the lowest."""
         higher = self.energy(self.trial[0]) > self.lowest + 1e-9 * np.abs(self.matrix).max()
-        return bool(self._spirals or (higher and (self._natural @ np.sqrt(self.trial)) ** 2 < _OVERLAP))
+        # Without flips, all the spins of a walker must be right from the start.
+        count = self._problem.system.particles if self.conserved else 1
+        faint = (self._natural @ np.sqrt(self.trial)) ** (2 * count) < _OVERLAP
+        return bool(self._spirals or (higher and faint))
 
     def energy(self, up: np.ndarray | float) -> np.ndarray:
         """With this share of spin up."""

@@ -55,8 +55,6 @@ class TwoParticles:
         settings: dict[str, Any] = {}
         if self._up is not None and self._other_spins:
             settings |= self._spins.settings(self._up)
-            # Hops of a finite width would make the factor a part of the Hamiltonian.
-            settings |= {} if np.any(self._problem.method.epsilon) else {"trial.pair": "per-channel"}
         slowest = max(self._problem.trap.min(), 10 / self._problem.sides.max() ** 2)
         return settings | ({"trial.pair": "none"} if 0 < self._barrier < _HIGHEST_BARRIER * slowest else {})
 

@@ -16,7 +16,15 @@ _CLOSE_PACKING = (1.0, 2 / math.sqrt(3), math.sqrt(2))
 def check_for_sampling(problem: Problem) -> None:
     """What every Monte Carlo method refuses."""
     check_no_contact(problem)
-    check_nodes(build_spinor(problem))
+    spinor = build_spinor(problem)
+    check_nodes(spinor)
+    absent = (spinor.forward == 0) & (spinor.backward == 0)
+    if problem.system.populations and np.dot(problem.system.populations, absent):
+        raise InputError(
+            "trial.mixing",
+            f"both waves of this stripe lack the spin {('up', 'down')[int(absent.argmax())]}, which "
+            "system.populations asks for. Give the angle, such as mixing = 0.",
+        )
     if problem.system.particles > limits.MONTE_CARLO_PARTICLES:
         raise InputError(
             "system.particles",

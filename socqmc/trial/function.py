@@ -49,8 +49,7 @@ def build_trial(problem: Problem, stiffness: float | None = None) -> TrialFuncti
         else plain_pair_factor(problem, potentials)
     )
     warnings = potential_warnings(problem)
-    averaged = potentials and problem.spin_dependent and problem.pair_factor == "averaged"
-    if averaged and potentials and _remainder(potentials) > _LARGEST_REMAINDER:
+    if average_fits_no_channel(problem, potentials):
         warnings.append(
             "The channels differ so much that one averaged pair factor fits none of them, which makes the "
             'energy noisy and sensitive to the time step. Use trial.pair = "per-channel".'
@@ -91,7 +90,9 @@ def _uniform_contrast(problem: Problem, spinor: Spinor) -> float:
     return 2 * problem.trial.modulation * first * second / (first**2 + second**2)
 
 
-def _remainder(potentials: tuple[Potential, ...]) -> float:
+def average_fits_no_channel(problem: Problem, potentials: tuple[Potential, ...] | None) -> bool:
+    if not (potentials and problem.spin_dependent and problem.pair_factor == "averaged"):
+        return False
     r = np.linspace(0, max(potential.reach for potential in potentials), 4000)
     mean = potentials[0].mean(potentials)(r)
-    return max(float((abs(potential(r) - mean) * r**2).max()) for potential in potentials)
+    return any((abs(potential(r) - mean) * r**2).max() > _LARGEST_REMAINDER for potential in potentials)

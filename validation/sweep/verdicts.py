@@ -29,8 +29,8 @@ _EITHER_WAY = (
     "too large to extrapolate",
     "extrapolation in the time step moves",
 )
-_TOO_HIGH = ("found no plateau",)
-_WRONG_POLARISATION = ("spins relax at a rate",)
+_TOO_HIGH = ("found no plateau", "may not be the ground state")
+_WRONG_POLARISATION = ("spins relax at a rate", "only drift from the trial's polarisation")
 
 
 class Verdict(StrEnum):
