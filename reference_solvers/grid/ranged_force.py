@@ -14,13 +14,17 @@ BY_SPINS = [[0, 1], [1, 2]]
 
 @dataclass(frozen=True)
 class RangedForce:
-    """`partners` × V(r) × `factors`(r), up to `reach`. The factors, one per channel, dress the force."""
+    """`partners` × V(r) × `factors`(r), up to `reach`. The factors, one per channel, dress the force.
+
+    `pairs` corrects the partners in each channel, where the populations are fixed.
+    """
 
     potential: PairPotential
     reach: float
     dimensions: int
     partners: float
     factors: list[Radial] | None = None
+    pairs: tuple[float, float, float] = (1.0, 1.0, 1.0)
 
     def transform(self, magnitudes: np.ndarray) -> np.ndarray:
         """[s, s′, ...] at these values of |k|."""
@@ -28,7 +32,7 @@ class RangedForce:
         # A dressed force lives in a skin as thin as the pair's decay length within the barrier.
         fastest = max(distinct[-1], math.sqrt(self.potential.strongest) if self.factors else 0.0)
         pieces = 16 * 2 ** math.ceil(math.log2(max(self.reach * fastest / 96, 1)))
-        values = radial_transform(*self._shells(pieces), distinct, self.dimensions)
+        values = radial_transform(*self._shells(pieces), distinct, self.dimensions) * np.c_[list(self.pairs)]
         return self.partners * values[:, index.reshape(np.shape(magnitudes))][BY_SPINS, ...]
 
     @cached_property

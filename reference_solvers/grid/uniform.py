@@ -77,7 +77,7 @@ class Axis:
 class Grid:
     axes: tuple[Axis, ...]
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return tuple(axis.points for axis in self.axes)
 
@@ -89,7 +89,7 @@ class Grid:
     def cell(self) -> float:
         return math.prod(axis.spacing for axis in self.axes)
 
-    @property
+    @cached_property
     def array_axes(self) -> tuple[int, ...]:
         return tuple(range(-len(self.axes), 0))
 
@@ -129,11 +129,17 @@ class Grid:
 
     def to_momentum(self, values: np.ndarray) -> np.ndarray:
         plain = values if self.twist is None else values * self.twist.conj()
+        if len(self.axes) == 1:
+            # On a short line, the bookkeeping of the general transform costs more than its arithmetic.
+            return fft.fft(plain, norm="ortho")
         return fft.fftn(plain, axes=self.array_axes, norm="ortho")
 
     def to_position(self, spectrum: np.ndarray) -> np.ndarray:
         """The inverse of `to_momentum`. It overwrites its argument."""
-        values = fft.ifftn(spectrum, axes=self.array_axes, norm="ortho", overwrite_x=True)
+        if len(self.axes) == 1:
+            values = fft.ifft(spectrum, norm="ortho", overwrite_x=True)
+        else:
+            values = fft.ifftn(spectrum, axes=self.array_axes, norm="ortho", overwrite_x=True)
         return values if self.twist is None else values * self.twist
 
     def filtered(self, values: np.ndarray, even_symbol: np.ndarray) -> np.ndarray:

@@ -7,10 +7,9 @@ quadrature, and its residual there what it would gain by relaxing.
 from dataclasses import dataclass
 
 from reference_solvers.grid.memory import gigabytes_available, gigabytes_needed
-from reference_solvers.grid.uniform import Axis, Grid, dot, normalised
+from reference_solvers.grid.uniform import Axis, Grid, dot
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.initial_grid import finest_spacing, given_points
-from reference_solvers.ground_state.semiclassical import given_extents
 from reference_solvers.operators.energy_functional import Iterate, evaluate
 from reference_solvers.operators.preconditioner import Preconditioner
 
@@ -37,7 +36,7 @@ def defects(problem: Eigenproblem, iterate: Iterate, known: list[Defect]) -> lis
     grid, dimensions = iterate.grid, problem.system.dimensions
     for index, axis in enumerate(grid.axes):
         user_may_fix = index >= len(grid.axes) - dimensions
-        for kind, given in (("spacing", given_points(problem)), ("extent", given_extents(problem))):
+        for kind, given in (("spacing", given_points(problem)), ("extent", problem.given_extents)):
             if axis.points > 1 and (index, kind) not in found:
                 better = [
                     improved(problem, grid, index, kind, factor) for factor in _factors(problem, grid, kind)
@@ -79,7 +78,9 @@ def _change(problem: Eigenproblem, iterate: Iterate, grid: Grid) -> float:
     hamiltonian = problem.hamiltonian(grid)
     if problem.options.hamiltonian == "variational":
         return abs(problem.solve(hamiltonian, iterate.state).energy - iterate.energy)
-    state = normalised(hamiltonian.allowed_part(iterate.grid.resampled(iterate.state, grid)))
+    state = hamiltonian.norms.normalised(
+        hamiltonian.allowed_part(iterate.grid.resampled(iterate.state, grid))
+    )
     carried, residual = evaluate(hamiltonian, state)
     relaxation = dot(residual, Preconditioner(hamiltonian, state)(residual)) / problem.particles
     return abs(carried.energy - iterate.energy) + relaxation

@@ -1,7 +1,9 @@
 """The eigenproblem, linear or with a mean field, before any grid is chosen."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,19 +11,25 @@ from reference_solvers.grid.band_limited import resolved_part, unresolved_part
 from reference_solvers.grid.configuration_space import PairSpace, Space
 from reference_solvers.grid.memory import require_memory
 from reference_solvers.grid.ranged_force import RangedForce
-from reference_solvers.grid.trial_amplitude import amplitude
-from reference_solvers.grid.uniform import Grid, normalised, squared
+from reference_solvers.grid.uniform import Grid, squared
 from reference_solvers.ground_state.conjugate_gradient import conjugate_gradient
 from reference_solvers.ground_state.imaginary_time import imaginary_time
+from reference_solvers.ground_state.landscape import Landscape, survey
 from reference_solvers.ground_state.options import SolverOptions
+from reference_solvers.ground_state.spin_up import turned_up
+from reference_solvers.model.binding import gaussian_binding
+from reference_solvers.model.checks import number, per_axis
+from reference_solvers.model.coupling import band_reach, pauli_coefficients
 from reference_solvers.model.pair_potential import PairPotential
 from reference_solvers.model.system import System
-from reference_solvers.model.trial import gaussian_wave
+from reference_solvers.model.trial import gaussian_wave, phase_factors, scattered_points
 from reference_solvers.operators.energy_functional import Iterate, evaluate
 from reference_solvers.operators.hamiltonian import Hamiltonian
 
 # Minus the norm of the Townes soliton, the positive solution of ∇²u − u + u³ = 0 in the plane.
 CRITICAL_CONTACT_2D = -11.7009
+# The default tolerance over the problem's scale, for a smooth potential and for one with a jump.
+ACCURACY, ROUGH_ACCURACY = 1e-6, 1e-4
 
 
 @dataclass(frozen=True)
@@ -48,8 +56,64 @@ class Eigenproblem:
         return replace(self, contact=force, ranged=None)
 
     @property
+    def given_extents(self) -> list[float | None]:
+        """The user's extent on each open axis."""
+        extents = per_axis("extent", self.options.extent, self.system.dimensions)
+        return [
+            None if extent is None or math.isfinite(side) else number("extent", extent, positive=True)
+            for extent, side in zip(extents, self.system.box, strict=True)
+        ]
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        repulsion = 0.0 if self.contact is None else max(self.contact.max(), 0.0)
+        return survey(self.system, self.given_extents, repulsion)
+
+    @cached_property
+    def binding(self) -> tuple[float, float]:
+        """The energy with which a force with a range binds the particles, and the width of their cloud."""
+        if self.ranged is not None:
+            return gaussian_binding(self.ranged.potential, self.system.dimensions, self.ranged.partners)
+        if self.interaction is None:
+            return 0.0, 0.0
+        energy, width = gaussian_binding(self.interaction, self.system.dimensions, 2)
+        return energy / 2, width
+
+    @cached_property
+    def scale(self) -> float:
+        """The problem's own unit of energy, with which it is confined or bound.
+
+        An offset such as the Rabi energy counts only where its rounding would hide the rest.
+        """
+        land, coupling = self.landscape, self.system.coupling
+        offset = (
+            abs(land.floor) + land.mean_field + np.abs(coupling.B).max() + band_reach(coupling).max() ** 2
+        )
+        # Where nothing confines the gas, any scale leads to the refusal.
+        return float(max(land.confinement, self.binding[0], ACCURACY * offset)) or 1.0
+
+    @property
+    def accuracy(self) -> float:
+        return ROUGH_ACCURACY if self.is_rough else ACCURACY
+
+    @property
     def tolerance(self) -> float:
-        return self.options.tolerance or (1e-4 if self.is_rough else 1e-6)
+        return self.options.tolerance or self.accuracy * self.scale
+
+    @cached_property
+    def ignores_spin(self) -> bool:
+        """Whether turning all spins alike changes no energy."""
+        options, force = self.options, self.ranged.potential if self.ranged else self.interaction
+        if any(part[1:].any() for part in pauli_coefficients(self.system.coupling)) or options.populations:
+            return False
+        if (force is not None and force.is_spin_dependent) or (
+            self.contact is not None and np.ptp(self.contact)
+        ):
+            return False
+        if options.hamiltonian == "full":
+            return True
+        up, down = phase_factors(options.required_trial, scattered_points(self.system))
+        return bool(np.abs(up / down - up[0] / down[0]).max() < 1e-9)
 
     @property
     def is_rough(self) -> bool:
@@ -74,6 +138,12 @@ class Eigenproblem:
         """The least N g that any mixture of the two spins feels."""
         if self.contact is None:
             return 0.0
+        if populations := self.options.populations:
+            # Any part of each spin may gather. The densest mixtures take all of one.
+            part, whole = np.linspace(0, 1, 257), np.ones(257)
+            taken = np.hstack([[part, whole], [whole, part]]) * np.c_[list(populations)] / sum(populations)
+            taken = taken[:, taken.any(axis=0)]
+            return float((np.einsum("sa,st,ta->a", taken, self.contact, taken) / taken.sum(axis=0)).min())
         (up, mixed), (_, down) = self.contact
         if mixed < min(up, down):
             return float((up * down - mixed**2) / (up + down - 2 * mixed))
@@ -109,9 +179,12 @@ class Eigenproblem:
         return self.options.residual or min(self.tolerance, 1e-3 * space.level_spacing)
 
     def solve(self, hamiltonian: Hamiltonian, state: np.ndarray) -> Iterate:
-        if self.options.hamiltonian == "variational":
-            return evaluate(
-                hamiltonian, normalised(amplitude(self.options.required_trial, hamiltonian.space))
-            )[0]
-        solver = conjugate_gradient if self.options.solver == "conjugate-gradient" else imaginary_time
-        return solver(hamiltonian, state, self.residual_target(hamiltonian.space), self.options)
+        options = self.options
+        if options.hamiltonian == "variational":
+            return evaluate(hamiltonian, hamiltonian.norms.normalised(hamiltonian.trial_amplitude()))[0]
+        solver = conjugate_gradient if options.solver == "conjugate-gradient" else imaginary_time
+        iterate = solver(hamiltonian, state, self.residual_target(hamiltonian.space), options)
+        # A start that brings its own spinor keeps it.
+        return (
+            turned_up(iterate) if self.ignores_spin and options.start not in ("trial", "given") else iterate
+        )

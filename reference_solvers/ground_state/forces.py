@@ -32,24 +32,36 @@ def ranged_problem(
     if not partners or not interaction.strongest:
         return free.with_force(np.zeros((2, 2)))
     reach = min(interaction.reach, min(system.box) / 2)
+    bare = RangedForce(interaction, reach, system.dimensions, partners, pairs=_pairs(options.populations))
     if force == "bare":
-        return free.with_force(RangedForce(interaction, reach, system.dimensions, partners))
+        return free.with_force(bare)
     if interaction.is_spin_dependent and options.freezes_spinor(system):
         interaction = _between_frozen_spinors(interaction, system, options)
 
     def dressed(volume: float) -> Eigenproblem:
         factors = pair_solutions(interaction, reach, system.dimensions, volume / partners)
-        return free.with_force(RangedForce(interaction, reach, system.dimensions, partners, factors))
+        return free.with_force(replace(bare, potential=interaction, factors=factors))
 
     volume = math.prod(system.box)
     return dressed(volume) if system.dimensions == 3 or math.isfinite(volume) else _consistent(free, dressed)
+
+
+def _pairs(populations: tuple[float, float] | None) -> tuple[float, float, float]:
+    """N_s(N_s − 1)/2 and N↑N↓, over each channel's share of N(N − 1)/2 if the spins were independent."""
+    if populations is None:
+        return 1.0, 1.0, 1.0
+    if any(0 < count < 1 for count in populations):
+        raise BadInput("populations", "must each be 0, or 1 at least, for a force with a range.")
+    unlike = sum(populations) / (sum(populations) - 1)
+    up, down = (unlike * (1 - 1 / count) if count else 0.0 for count in populations)
+    return up, unlike, down
 
 
 def _consistent(problem: Eigenproblem, dressed: Callable[[float], Eigenproblem]) -> Eigenproblem:
     """A trapped cloud's volume, 1/∫ρ², sets the dressing, and the dressing sets the volume."""
     volume = 0.0
     for _ in range(MOST_ROUNDS):
-        best = ranked_candidates(problem)[0]
+        best = ranked_candidates(problem, thorough=False)[0]
         before, volume = volume, best.iterate.grid.cell / (squared(best.iterate.psi).sum(axis=0) ** 2).sum()
         problem = dressed(volume)
         if abs(volume - before) < 1e-3 * volume or best.failure:

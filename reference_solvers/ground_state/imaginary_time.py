@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.special import exprel
 
-from reference_solvers.grid.uniform import normalised
 from reference_solvers.ground_state.options import SolverOptions
 from reference_solvers.operators.energy_functional import Iterate, evaluate
 from reference_solvers.operators.hamiltonian import Hamiltonian
@@ -19,7 +18,7 @@ def imaginary_time(
     The step is ψ ← ψ − (1 − e^{−Δτ T})/T · (H − μ)ψ. Unlike a product of exponentials it stands still
     exactly where the residual vanishes, so the size of the step leaves no bias.
     """
-    grid = hamiltonian.grid
+    grid, normalised = hamiltonian.grid, hamiltonian.norms.normalised
     kinetic = hamiltonian.amplitude_kinetic_energy
     iterate, residual = evaluate(hamiltonian, normalised(state))
     step = _stable_step(hamiltonian, iterate.state)

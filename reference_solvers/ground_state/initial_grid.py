@@ -9,7 +9,7 @@ from reference_solvers.errors import BadInput
 from reference_solvers.grid.uniform import Axis, Grid, fast_size
 from reference_solvers.ground_state.centre_of_mass import separated_axes
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
-from reference_solvers.ground_state.semiclassical import Scales, given_extents, typical_density
+from reference_solvers.ground_state.semiclassical import Scales, typical_density
 from reference_solvers.model.checks import per_axis, whole_number
 from reference_solvers.model.coupling import band_reach
 from reference_solvers.model.trial import moved, phase_factors, scattered_points, spinor_at
@@ -58,7 +58,7 @@ def finest_spacing(problem: Eigenproblem) -> float:
 
 def _axis(problem: Eigenproblem, axis: int, length: float, momentum: float) -> Axis:
     """An axis of the one particle, or of the separation of two."""
-    periodic, extent = math.isfinite(problem.system.box[axis]), given_extents(problem)[axis]
+    periodic, extent = math.isfinite(problem.system.box[axis]), problem.given_extents[axis]
     length, finest, given = extent or length, finest_spacing(problem), given_points(problem)[axis]
     points = given or fast_size(max(length * momentum / np.pi + (4 if periodic else 0), 8))
     if given and problem.particles == 2 and periodic and given % 2:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from reference_solvers.grid.configuration_space import Space
-from reference_solvers.grid.trial_amplitude import amplitude
 from reference_solvers.grid.uniform import normalised, squared
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.semiclassical import Scales, typical_density
@@ -29,6 +28,8 @@ class Wave:
 def best_waves(problem: Eigenproblem, scales: Scales, start: str) -> list[list[Wave]]:
     """The superpositions of this kind that cost a uniform gas the least energy."""
     momenta = _momenta(problem, start)
+    if populations := problem.options.populations:
+        return [_wave_of_each_spin(problem, momenta, populations)]
     up, down = np.cos(POLAR_ANGLES / 2), np.sin(POLAR_ANGLES / 2)
     g = np.zeros((2, 2)) if problem.contact is None else problem.contact * typical_density(problem, scales)
     energies = _one_body_energies(problem, momenta)
@@ -49,6 +50,14 @@ def best_waves(problem: Eigenproblem, scales: Scales, start: str) -> list[list[W
         waves = [_wave(problem, momentum, angle)]
         found.append([*waves, _wave(problem, -momentum, np.pi - angle)] if start == "stripe" else waves)
     return found
+
+
+def _wave_of_each_spin(
+    problem: Eigenproblem, momenta: np.ndarray, populations: tuple[float, float]
+) -> list[Wave]:
+    momenta = np.hstack([np.zeros((len(momenta), 1)), momenta])
+    energies = _one_body_energies(problem, momenta)[:, [0, -1]]
+    return [Wave(momenta[:, energies[:, s].argmin()], np.eye(2)[s]) for s in (0, 1) if populations[s]]
 
 
 def lowest_wave(problem: Eigenproblem, momentum: np.ndarray) -> Wave:
@@ -79,8 +88,8 @@ def wave_state(hamiltonian: Hamiltonian, scales: Scales, waves: list[Wave]) -> n
 
 
 def trial_state(hamiltonian: Hamiltonian) -> np.ndarray:
-    trial, space = hamiltonian.options.required_trial, hamiltonian.space
-    return hamiltonian.state_from(amplitude(trial, space) * joint_phase_factors(trial, space.positions))
+    phases = joint_phase_factors(hamiltonian.options.required_trial, hamiltonian.space.positions)
+    return hamiltonian.state_from(hamiltonian.trial_amplitude() * phases)
 
 
 def envelope(space: Space, scales: Scales) -> np.ndarray:
@@ -92,10 +101,10 @@ def envelope(space: Space, scales: Scales) -> np.ndarray:
     return np.exp(-np.minimum((height - np.min(height)) / (scale or 1), 200))
 
 
-def noise(hamiltonian: Hamiltonian, profile: np.ndarray) -> np.ndarray:
+def noise(hamiltonian: Hamiltonian, profile: np.ndarray, seed: int = 0) -> np.ndarray:
     """A smooth random state of unit norm with this profile in space. It belongs to no symmetry class."""
     space, grid = hamiltonian.space, hamiltonian.grid
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(seed)
     shape = (*[2] * space.particles, *grid.shape)
     spectrum = random.normal(size=shape) + 1j * random.normal(size=shape)
     width = band_reach(space.system.coupling).max() ** 2 * 2 * space.particles
@@ -107,8 +116,29 @@ def noise(hamiltonian: Hamiltonian, profile: np.ndarray) -> np.ndarray:
     return normalised(hamiltonian.state_from(grid.to_position(spectrum) * profile))
 
 
-def perturbed(hamiltonian: Hamiltonian, state: np.ndarray, amount: float) -> np.ndarray:
-    profile = np.sqrt(squared(state).sum(axis=tuple(range(hamiltonian.space.particles))))
+def random_state(hamiltonian: Hamiltonian, scales: Scales, seed: int = 0) -> np.ndarray:
+    return noise(hamiltonian, envelope(hamiltonian.space, scales), seed)
+
+
+def droplet_width(problem: Eigenproblem, scales: Scales) -> float:
+    """That of a cloud that a force with a range binds well within the grid, or 0 if it binds none."""
+    width = problem.binding[1] if problem.ranged else 0.0
+    return width if width < min(scales.lengths) / 4 else 0.0
+
+
+def droplet(hamiltonian: Hamiltonian, scales: Scales, width: float, seed: int = 0) -> np.ndarray:
+    """With some of each spin, so that it can find the channel that binds."""
+    cloud = np.exp(-sum(x**2 for x in hamiltonian.grid.positions) / (2 * width**2))
+    return cloud * random_state(hamiltonian, scales, seed)
+
+
+def perturbed(
+    hamiltonian: Hamiltonian, state: np.ndarray, amount: float, scales: Scales | None = None
+) -> np.ndarray:
+    """The noise lies where the state does. With `scales` it also lies behind any barrier."""
+    profile = normalised(np.sqrt(squared(state).sum(axis=tuple(range(hamiltonian.space.particles)))))
+    if scales is not None:
+        profile = profile + normalised(envelope(hamiltonian.space, scales))
     return normalised(state) + amount * noise(hamiltonian, profile)
 
 

@@ -11,33 +11,38 @@ from reference_solvers.grid.given_state import GivenState, chosen_grid
 from reference_solvers.grid.memory import describe, gigabytes_needed, growth_limit
 from reference_solvers.grid.uniform import Grid, dot
 from reference_solvers.ground_state.centre_of_mass import sectors, with_total_momentum
+from reference_solvers.ground_state.discretisation_error import improved
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.initial_grid import given_points, initial_grid
 from reference_solvers.ground_state.initial_states import (
     best_waves,
-    envelope,
-    noise,
+    droplet,
+    droplet_width,
     perturbed,
+    random_state,
     trial_state,
     wave_state,
 )
 from reference_solvers.ground_state.options import STARTS
-from reference_solvers.ground_state.refinement import CHEAP_GRID, Candidate, Start
+from reference_solvers.ground_state.random_search import search_at_random
+from reference_solvers.ground_state.refinement import CHEAP_GRID, MARGIN, Candidate, Start, carried
 from reference_solvers.ground_state.semiclassical import Scales, semiclassical_scales
 from reference_solvers.ground_state.vortices import vortex_counts, vortex_state
 from reference_solvers.ground_state.windings import lowest_by_winding, may_wind
+from reference_solvers.model.pair_potential import has_barrier
 from reference_solvers.model.trial import gaussian_wave
 from reference_solvers.operators.energy_functional import Iterate
 from reference_solvers.operators.hamiltonian import Hamiltonian
 
-# A candidate is left behind once it lies this many of its errors above the lowest, unless it is cheap.
-MARGIN = 4
 # A descent smooths away noise and the core of an imprinted vortex. Only the bulk of its start must be right.
 ROUGH_START = 0.1
 
 
-def ranked_candidates(problem: Eigenproblem) -> list[Candidate]:
-    """The candidates, the lowest first. Of two with the same energy the earlier start wins."""
+def ranked_candidates(problem: Eigenproblem, thorough: bool = True) -> list[Candidate]:
+    """The candidates, the lowest first. Of two with the same energy the earlier start wins.
+
+    A rough answer need not be `thorough`, and then has no random starts.
+    """
     if (given := problem.options.given_start) is not None:
         return _refined([_from_given_start(problem, given)])
     scales = semiclassical_scales(problem)
@@ -50,10 +55,12 @@ def ranked_candidates(problem: Eigenproblem) -> list[Candidate]:
             hamiltonian = problem.hamiltonian(its_grid)
         if not (candidates and problem.options.out_of_time):
             _add(candidates, Candidate(problem, name, start, hamiltonian))
-    if problem.options.start is None and problem.options.hamiltonian != "variational":
+    if is_free := problem.options.start is None and problem.options.hamiltonian != "variational":
         _look_for_lower(problem, scales, grid, candidates)
     if may_wind(problem):
         _try_other_windings(problem, scales, candidates)
+    if thorough and is_free and not problem.is_linear:
+        search_at_random(problem, scales, candidates)
     if problem.options.out_of_time and problem.options.start is None:
         for candidate in candidates:
             candidate.failure = candidate.failure or "the time ran out before every start was tried"
@@ -83,8 +90,10 @@ def _from_given_start(problem: Eigenproblem, given: GivenState) -> Candidate:
 
     def start(hamiltonian: Hamiltonian) -> np.ndarray:
         state = hamiltonian.state_from(given.on(hamiltonian.grid))
-        if dot(state, state) < 1e-20:
+        if dot(state, state) < 1e-20 and not options.populations:
             raise BadInput("start", "has no part with the trial's phases, which this Hamiltonian keeps.")
+        if hamiltonian.norms.overlaps(state, state).min() < 1e-20:
+            raise BadInput("start", "leaves a spin empty that the populations fill.")
         return state
 
     candidate = Candidate(problem, "given", start, problem.hamiltonian(grid))
@@ -130,14 +139,22 @@ def _starts(problem: Eigenproblem, scales: Scales, grid: Grid) -> Iterator[tuple
     for count in vortex_counts(problem, scales) if options.start is None else []:
         waves = best_waves(problem, scales, "plane-wave")[0]
         yield f"vortices: {count}", grid, partial(vortex_state, scales=scales, waves=waves, count=count)
+    if options.start is None and (width := droplet_width(problem, scales)):
+        # A uniform gas can be stable against every ripple, and still lie above a droplet.
+        for index, given in enumerate(given_points(problem)):
+            if not given and (factor := grid.axes[index].spacing / width) > 1:
+                grid = improved(problem, grid, index, "spacing", factor)
+        _require_room(problem, grid)
+        yield "droplet", grid, partial(droplet, scales=scales, width=width)
 
 
 def _look_for_lower(problem: Eigenproblem, scales: Scales, grid: Grid, candidates: list[Candidate]) -> None:
     """A symmetric start can end on a saddle, and a pair keeps the total momentum that it starts with."""
     best = min(candidates, key=lambda candidate: (candidate.collapsed, candidate.energy))
-    if best.collapsed or problem.options.out_of_time or _is_nodeless(problem):
+    if best.collapsed or problem.options.out_of_time or _has_one_well(problem):
         return
-    start = partial(_perturbed_start, iterate=best.iterate, amount=0.7 if problem.is_linear else 0.2)
+    amount, spread = (0.7, scales) if problem.is_linear else (0.2, None)
+    start = partial(_perturbed_start, iterate=best.iterate, amount=amount, scales=spread)
     found = [Candidate(problem, "perturbed", start, best.iterate.hamiltonian)]
     if problem.particles == 2 and problem.options.hamiltonian == "full":
         for bound, sector in sectors(problem, grid):
@@ -148,7 +165,7 @@ def _look_for_lower(problem: Eigenproblem, scales: Scales, grid: Grid, candidate
                 momentum = ", ".join(
                     f"{axis.carrier:.4g}" for axis in sector.axes[: problem.system.dimensions]
                 )
-                start = partial(_random_start, scales=scales)
+                start = partial(random_state, scales=scales)
                 found.append(
                     Candidate(problem, f"total momentum ({momentum})", start, problem.hamiltonian(sector))
                 )
@@ -161,25 +178,29 @@ def _try_other_windings(problem: Eigenproblem, scales: Scales, candidates: list[
     """On a grid that resolves the lattice."""
     best = _refined(candidates)[0]
     if not best.failure and (lowest := lowest_by_winding(problem, scales, best.iterate.hamiltonian)):
-        start = partial(_perturbed_start, iterate=lowest, amount=0.0)
+        start = partial(carried, iterate=lowest)
         _add(candidates, Candidate(problem, "best winding", start, lowest.hamiltonian))
 
 
-def _is_nodeless(problem: Eigenproblem) -> bool:
-    """Whether the ground state is positive, so that every positive start reaches it."""
-    coupling, force = problem.system.coupling, problem.interaction
-    spinless = not (coupling.A.any() or coupling.B.any() or (force is not None and force.is_spin_dependent))
-    name = problem.options.hamiltonian
-    spinless &= not problem.system.rotation
-    return problem.is_linear and (name == "effective" or (name == "full" and spinless))
+def _has_one_well(problem: Eigenproblem) -> bool:
+    """Whether the ground state is positive, and no start can miss it by its spins or behind a barrier."""
+    system, force = problem.system, problem.interaction
+    if (
+        not problem.is_linear
+        or system.rotation
+        or system.potential is not None
+        or (force and has_barrier(force))
+    ):
+        return False
+    if problem.options.hamiltonian == "effective":
+        return problem.ignores_spin or problem.options.freezes_spinor(system)
+    return problem.options.hamiltonian == "full" and problem.ignores_spin and not system.coupling.A.any()
 
 
-def _perturbed_start(hamiltonian: Hamiltonian, iterate: Iterate, amount: float) -> np.ndarray:
-    return perturbed(hamiltonian, iterate.grid.resampled(iterate.state, hamiltonian.grid), amount)
-
-
-def _random_start(hamiltonian: Hamiltonian, scales: Scales) -> np.ndarray:
-    return noise(hamiltonian, envelope(hamiltonian.space, scales))
+def _perturbed_start(
+    hamiltonian: Hamiltonian, iterate: Iterate, amount: float, scales: Scales | None = None
+) -> np.ndarray:
+    return perturbed(hamiltonian, carried(hamiltonian, iterate), amount, scales)
 
 
 def _add(candidates: list[Candidate], candidate: Candidate) -> None:

@@ -24,7 +24,8 @@ class GroundState(StateOnGrid):
     """What `ite` and `gpe` return. Energies are per particle.
 
     - `energy`, `error`: the energy, and the estimated error that the grid leaves in it.
-    - `chemical_potential`, `residual`: μ, and ‖Hψ − μψ‖.
+    - `chemical_potential`, `residual`: μ, and ‖Hψ − μψ‖. With fixed populations μ is the mean over the
+      particles of their spin's own.
     - `branches`: for each start, lowest first, a dictionary of its name `start`, and the `energy`, `error`
       and `phase` at which it ended.
     - `converged`: False only for the `partial` of a `NotConverged`.
@@ -101,7 +102,7 @@ class GroundState(StateOnGrid):
 
     @property
     def polarisation(self) -> float:
-        """⟨σz⟩ per particle. Where the ground state is degenerate, it is that of one member."""
+        """⟨σz⟩ per particle. Of degenerate states it is that of one, and 1 if nothing depends on the spin."""
         up, down = squared(self.psi).reshape(2, -1).sum(axis=1)
         return float((up - down) / (up + down))
 
@@ -115,6 +116,7 @@ class GroundState(StateOnGrid):
         """⟨H⟩ in the trial function, with the exact momentum, to the same tolerance on a grid of its own."""
         options = self._problem.options
         own = SolverOptions("variational", options.required_trial, tolerance=options.tolerance)
+        own.populations = options.populations
         own.max_gigabytes = options.max_gigabytes
         own.max_seconds = options.max_seconds and max(options.max_seconds - self._seconds, 1e-9)
         candidates = ranked_candidates(replace(self._problem, options=own))

@@ -11,16 +11,26 @@ from reference_solvers.ground_state.discretisation_error import SMALL_GRID, Defe
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.initial_grid import given_points
 from reference_solvers.ground_state.initial_states import perturbed
+from reference_solvers.ground_state.semiclassical import semiclassical_scales
 from reference_solvers.operators.energy_functional import Iterate
 from reference_solvers.operators.hamiltonian import Hamiltonian
 
 Start = Callable[[Hamiltonian], np.ndarray]
 MOST_REFINEMENTS = 24
+# A candidate is left behind once it lies this many of its errors above the lowest, unless it is cheap.
+MARGIN = 4
 # By default, a grid with fewer points is refined beyond the tolerance.
 TINY_GRID, CHEAP_GRID, CHEAP_PAIR_GRID = 1000, 5000, 25_000
 BEST_ACCURACY = 1e-11
+# Up to this scale the units count as chosen to suit the problem, and the default aims at their decimals too.
+ORDINARY_SCALE = 100
 # A state that shrinks to the spacing on this many ever finer grids has collapsed.
 COLLAPSES = 3
+
+
+def carried(hamiltonian: Hamiltonian, iterate: Iterate) -> np.ndarray:
+    """An earlier state as a start on this grid."""
+    return hamiltonian.allowed_part(iterate.grid.resampled(iterate.state, hamiltonian.grid))
 
 
 class Candidate:
@@ -69,13 +79,14 @@ class Candidate:
         by_default = problem.options.tolerance is None and problem.options.solver == "conjugate-gradient"
         if not (by_default and self._polishing and self._refinements < 12):
             return problem.tolerance
+        tolerance = problem.accuracy if 1 < problem.scale < ORDINARY_SCALE else problem.tolerance
         if problem.is_rough:
             relative_motion_only = sum(points > 1 for points in self.iterate.grid.shape) <= 3
             cheap = size < CHEAP_PAIR_GRID and relative_motion_only
-            return problem.tolerance / 50 if cheap else problem.tolerance
+            return tolerance / 50 if cheap else tolerance
         if size < TINY_GRID:
-            return min(BEST_ACCURACY * max(1, abs(self.energy)), problem.tolerance)
-        return problem.tolerance / 30 if size < CHEAP_GRID else problem.tolerance
+            return min(BEST_ACCURACY * max(problem.scale, abs(self.energy)), tolerance)
+        return tolerance / 30 if size < CHEAP_GRID else tolerance
 
     @property
     def finished(self) -> bool:
@@ -83,6 +94,11 @@ class Candidate:
             return True
         fixed = sum(d.error for d in self.defects if d.fixed)
         return fixed > 0 and self.error - fixed <= max(self.aim / 2, fixed / 4)
+
+    @property
+    def is_sharp(self) -> bool:
+        """Whether the energy is as good as the tolerance asks, or as it will get."""
+        return self.finished or self.error <= self.problem.tolerance
 
     def refine(self) -> None:
         old, error = self.iterate, self.error
@@ -96,10 +112,10 @@ class Candidate:
             self.failure = obstacle
         else:
             hamiltonian = self.problem.hamiltonian(grid)
-            state = hamiltonian.allowed_part(old.grid.resampled(old.state, grid))
+            state = carried(hamiltonian, old)
             if self.explores and error > 3 * self.problem.tolerance:
-                # Levels of different symmetry may have been in the wrong order on the coarser grid.
-                state = perturbed(hamiltonian, state, 0.3)
+                # The coarser grid may have had levels of two symmetries, or two wells, in the wrong order.
+                state = perturbed(hamiltonian, state, 0.3, semiclassical_scales(self.problem))
             before = self._defects
             self._settle(hamiltonian, state)
             self._drops.append(old.energy - self.energy)

@@ -11,15 +11,17 @@ from reference_solvers.grid.diagnostics import edge_warnings
 from reference_solvers.ground_state.centre_of_mass import may_spiral
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.forces import ranged_problem
-from reference_solvers.ground_state.multistart import MARGIN, ranked_candidates
+from reference_solvers.ground_state.multistart import ranked_candidates
 from reference_solvers.ground_state.observables import GroundState, NotConverged
 from reference_solvers.ground_state.options import read_options
-from reference_solvers.ground_state.refinement import Candidate
+from reference_solvers.ground_state.refinement import MARGIN, Candidate
 from reference_solvers.ground_state.semiclassical import semiclassical_scales
 from reference_solvers.ground_state.vortices import MOST_STARTS, rigid_count
 from reference_solvers.model.checks import contact_matrix, number, whole_number
 from reference_solvers.model.pair_potential import PairPotential, require_pair_potential
 from reference_solvers.model.system import System
+
+METASTABLE = "This attractive condensate is only metastable: a collapsed state lies below it."
 
 
 class _HasWarnings(Protocol):
@@ -48,12 +50,16 @@ def ite(
     - `stencil`: "spectral" (the default), or "mesh" for the three-point Laplacian of spacing ε.
     - `points`, `extent`: the number of points, and the full width of an open axis, each as one number or one
       per axis. For a pair they are those of r₁ − r₂. Given ones are kept; the others are refined.
-    - `tolerance`: the error allowed in the energy per particle. By default it is 1e-6, or 1e-4 for a pair
-      potential with a jump, and small grids are refined further.
+    - `tolerance`: the error allowed in the energy per particle. By default it is 1e-6 of the energy that
+      confines or binds the particles, or 1e-4 of it for a pair potential with a jump, and small grids are
+      refined further.
+    - `populations`: (N↑, N↓), if the coupling flips no spin. By default they are those of the lowest state.
     - `start`: "plane-wave", "stripe", "zero-momentum" or "trial", to follow that branch alone. By default
       the lowest state is sought among them all. One particle or a condensate can also start from an earlier
       state, from a function of the coordinates that returns (ψ↑, ψ↓), or from an array [spin, x, ...] that
       fills the box or the `extent`.
+    - `random_starts`: for `gpe` only, how many to try beside the named ones. By default they go on while new
+      minima appear, and none is tried if the minimum is provably the lowest.
     - `solver`: "conjugate-gradient" (the default) or "imaginary-time".
     - `residual`: the ‖Hψ − μψ‖ at which the solver stops on each grid. By default the tolerance, or less.
     - `max_iterations`: the limit on each grid. By default 5000, or 200000 in imaginary time.
@@ -63,12 +69,16 @@ def ite(
     It raises `BadInput` for what it cannot solve, and `NotConverged` at one of the last three limits.
     A doubtful result comes with a `GridWarning`.
     """
-    chosen = read_options(system, options)
     if whole_number("particles", particles, 1) > 2:
         raise BadInput(
             "particles",
             f"a grid holds one or two particles, not {particles}. Use DMC, or the GPE for a dilute gas.",
         )
+    chosen = read_options(system, options, particles)
+    for count in chosen.populations or ():
+        whole_number("populations", count, 0)
+    if chosen.random_starts is not None:
+        raise BadInput("random_starts", "are for gpe. A linear problem has no false minimum, so remove them.")
     if interaction is not None:
         require_pair_potential(interaction)
     if particles == 2 and chosen.given_start is not None:
@@ -99,10 +109,13 @@ def gpe(
       times the lowest state of a pair, and suits a dilute gas.
     - `options`: the keywords of `ite`.
 
+    With `populations` each spin keeps its norm, and a force with a range acts on N↑(N↑ − 1)/2, N↑N↓ and
+    N↓(N↓ − 1)/2 pairs.
+
     It raises and warns as `ite` does, and raises `Collapse` if an attractive gas has no ground state.
     """
-    chosen = read_options(system, options)
     contact = number("particles", particles, positive=True) * contact_matrix(g)
+    chosen = read_options(system, options, particles)
     check_one_force(contact, interaction, force)
     if interaction is None:
         problem = Eigenproblem(system, chosen, contact=contact)
@@ -175,7 +188,7 @@ def _warnings(problem: Eigenproblem, candidates: list[Candidate]) -> list[str]:
             "state that the starts reached, and another pattern may be lower."
         )
     if problem.is_unbounded:
-        messages.append("This attractive condensate is only metastable: a collapsed state lies below it.")
+        messages.append(METASTABLE)
     if problem.particles == 2 and dimensions == 3 and any(may_spiral(problem, axis) for axis in range(3)):
         messages.append(
             "This is the lowest fixed-phase state with the trial's total momentum, which is the one that DMC "

@@ -4,7 +4,6 @@ A lattice moves the band's minimum, often to the edge of its zone. A descent can
 keeps its winding round the box.
 """
 
-from copy import copy
 from itertools import product
 
 import numpy as np
@@ -47,8 +46,6 @@ class _Search:
         self.axes = _wound_axes(problem)
         self.units = 2 * np.pi / np.array(problem.system.box)[self.axes]
         self.momentum = best_waves(problem, scales, "plane-wave")[0][0].momentum
-        self.options = copy(problem.options)
-        self.options.max_iterations = STEPS
         self.tried: set[Winding] = set()
         self.best: tuple[Winding, Iterate] | None = None
 
@@ -71,7 +68,7 @@ class _Search:
 
     def _try(self, windings: np.ndarray) -> None:
         key = max(tuple(windings), tuple(-windings)) if self.striped else tuple(windings)
-        if key in self.tried or (self.best and self.options.out_of_time):
+        if key in self.tried or (self.best and self.problem.options.out_of_time):
             return
         momentum = self.momentum.copy()
         momentum[self.axes] = self.units * key
@@ -81,7 +78,7 @@ class _Search:
             waves.append(Wave(-momentum, np.exp(1j) * lowest_wave(self.problem, -momentum).spinor))
         state = perturbed(self.hamiltonian, wave_state(self.hamiltonian, self.scales, waves), 0.02)
         target = self.problem.residual_target(self.hamiltonian.space)
-        iterate = conjugate_gradient(self.hamiltonian, state, target, self.options)
+        iterate = conjugate_gradient(self.hamiltonian, state, target, self.problem.options, STEPS)
         self.tried.add(key)
         if self.best is None or iterate.energy < self.best[1].energy - target / 100:
             self.best = key, iterate

@@ -80,6 +80,10 @@ def lower_band(coupling: Coupling, momentum: Sequence[Any]) -> np.ndarray:
     return sum(p**2 for p in momentum) + scalar - np.sqrt(x**2 + y**2 + z**2)
 
 
+def flips_spins(coupling: Coupling) -> bool:
+    return bool(coupling.B[0, 1] or coupling.A[:, 0, 1].any())
+
+
 def band_reach(coupling: Coupling) -> np.ndarray:
     """Per axis, the largest momentum at which a band can have its minimum."""
     return np.linalg.norm(coupling.A, ord=2, axis=(1, 2)) / 2

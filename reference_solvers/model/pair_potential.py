@@ -54,6 +54,15 @@ def sphere_area(radius: Any, dimensions: int) -> Any:
     return (2, 2 * np.pi, 4 * np.pi)[dimensions - 1] * radius ** (dimensions - 1)
 
 
+def has_barrier(force: PairPotential) -> bool:
+    """Whether the potential is somewhere higher than at both a shorter and a longer distance."""
+    values = np.pad(
+        channel_values(force, quadrature(force, force.reach, force.reach / 200)[0]), [(0, 0), (0, 1)]
+    )
+    inner, outer = (np.minimum.accumulate(side, axis=1) for side in (values, values[:, ::-1]))
+    return bool((values - np.maximum(inner, outer[:, ::-1])).max() > 1e-6 * force.strongest)
+
+
 def jumps(force: PairPotential, reach: float) -> tuple[np.ndarray, np.ndarray]:
     """The radii at which the force, cut off at `reach`, may jump, and its drop [channel, radius] there."""
     radii = np.unique([reach, *(radius for radius in force.breaks if 0 < radius < reach)])

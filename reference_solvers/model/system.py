@@ -100,6 +100,30 @@ def wrap(system: System, vector: Sequence[np.ndarray]) -> list[np.ndarray]:
     ]
 
 
+def potential_anywhere(system: System, position: list[np.ndarray]) -> np.ndarray:
+    """With the pull of a rotation. Far out a user's function may overflow, which counts as a wall."""
+    total = sum((omega * x) ** 2 for omega, x in zip(system.trap, position, strict=True))
+    total = total - centrifugal_energy(system, position)
+    if system.potential is None:
+        return np.asarray(total)
+    with np.errstate(all="ignore"):
+        extra = np.asarray(system.potential(*wrap(system, position)))
+    if extra.dtype.kind not in "biuf" or extra.shape not in ((), np.shape(total)):
+        raise BadInput("potential", "must return one real number for each point.")
+    return np.clip(np.nan_to_num(total + extra, nan=1e100), -1e100, 1e100)
+
+
+def natural_lengths(system: System, limits: Sequence[float]) -> np.ndarray:
+    """Per axis, the shortest x over which the potential changes by about 1/x², or else the axis's limit."""
+    lengths = []
+    for axis, limit in enumerate(limits):
+        x = np.minimum(np.geomspace(1e-15, 1e15, 601), limit)
+        line = [np.outer([1, 0.5, -0.5, -1], x) * (a == axis) for a in range(system.dimensions)]
+        felt = np.ptp(potential_anywhere(system, line), axis=0) * x**2 > 0.7
+        lengths.append(x[felt.argmax()] if felt.any() else limit if math.isfinite(limit) else 1.0)
+    return np.array(lengths)
+
+
 def external_potential(system: System, position: Sequence[np.ndarray]) -> np.ndarray:
     shape = np.broadcast_shapes(*map(np.shape, position))
     total = np.zeros(shape)

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from reference_solvers.errors import BadInput
 from reference_solvers.model.checks import per_channel
-from reference_solvers.model.system import System
+from reference_solvers.model.system import System, natural_lengths
 
 Radial = Callable[[np.ndarray], Any]
 Position = Sequence[np.ndarray]
@@ -62,10 +62,14 @@ def scattered_points(system: System, seed: int = 0) -> list[np.ndarray]:
     """Points in general position near the origin, on which properties of a trial function are tested."""
     random = np.random.default_rng(seed)
     widths = [
-        side / 2 if math.isfinite(side) else 2 / math.sqrt(omega or 4)
-        for side, omega in zip(system.box, system.trap, strict=True)
+        side / 2 if math.isfinite(side) else 2 / math.sqrt(omega) if omega else _length(system, axis)
+        for axis, (side, omega) in enumerate(zip(system.box, system.trap, strict=True))
     ]
     return [random.uniform(-width, width, 64) for width in widths]
+
+
+def _length(system: System, axis: int) -> float:
+    return float(natural_lengths(system, [side / 2 for side in system.box])[axis])
 
 
 def moved(position: Position, axis: int, distance: Any) -> list[np.ndarray]:
@@ -76,6 +80,17 @@ def occupied_spins(trial: Trial, system: System) -> np.ndarray:
     """Which of the two components do not vanish everywhere."""
     largest = np.abs(spinor_at(trial, scattered_points(system))).max(axis=1)
     return largest > 1e-12 * largest.max()
+
+
+def in_both_spins(trial: Trial, system: System) -> Trial:
+    """A component that vanishes everywhere takes the other's modulus, as a faint admixture of it would."""
+    if occupied_spins(trial, system).all():
+        return trial
+
+    def spinor(*position: np.ndarray) -> np.ndarray:
+        return np.abs(spinor_at(trial, position)).max(axis=0) * phase_factors(trial, position)
+
+    return replace(trial, spinor=spinor)
 
 
 def gaussian_wave(trial: Trial, system: System, axis: int) -> tuple[float, float] | None:

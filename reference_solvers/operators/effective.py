@@ -17,17 +17,19 @@ from reference_solvers.errors import BadInput
 from reference_solvers.grid.configuration_space import Space
 from reference_solvers.grid.trial_amplitude import amplitude
 from reference_solvers.grid.uniform import Grid
+from reference_solvers.model.coupling import band_reach, flips_spins
 from reference_solvers.model.system import System
 from reference_solvers.model.trial import (
     Position,
     Trial,
+    in_both_spins,
     moved,
     occupied_spins,
     phase_factors,
     scattered_points,
 )
 
-# A hop this narrow stands for its limit, where that limit is finite.
+# A hop this much narrower than the cloud and the coupling's wave stands for its limit, where that is finite.
 NARROW_HOP = 1e-5
 
 
@@ -58,31 +60,29 @@ def freezes_spinor(system: System, trial: Trial) -> bool:
     return bool(diverges.all())
 
 
-def reachable_spins(system: System, trial: Trial) -> np.ndarray:
-    """The spins that the effective Hamiltonian acts on: those where ρ_T does not vanish."""
-    occupied = occupied_spins(trial, system)
-    mixes_spins = system.coupling.B[0, 1] or system.coupling.A[:, 0, 1].any()
-    if not occupied.all() and mixes_spins and not freezes_spinor(system, trial):
+def _with_ratios(system: System, trial: Trial) -> Trial:
+    """The trial whose amplitude gives q in both spins."""
+    if flips_spins(system.coupling) and not occupied_spins(trial, system).all():
         raise BadInput(
             "trial",
             "one spin component vanishes everywhere although the coupling flips spins, so the effective "
             "Hamiltonian is undefined. Give both components some weight.",
         )
-    return occupied
+    return in_both_spins(trial, system)
 
 
 def violations(space: Space, trial: Trial, epsilon: float) -> list[Violation]:
     """All of them for the first particle, weighted to stand for the second as well."""
     system = space.system
     first = space.positions[0]
-    occupied = reachable_spins(system, trial)
+    trial = _with_ratios(system, trial)
     before = amplitude(trial, space)
     found = []
     for axis, width, elements in _elements(system, trial, first, epsilon):
         after = amplitude(trial, space, axis, width) if width else before
         for source, target in np.ndindex(2, 2):
             element = elements[source, target]
-            if occupied[source] and occupied[target] and element.max() > 1e-12 * np.abs(elements).max():
+            if element.max() > 1e-12 * np.abs(elements).max():
                 defined = (before[source] > 1e-290) & (after[target] > 1e-290)
                 ratio = np.divide(after[target], before[source], out=np.ones(defined.shape), where=defined)
                 weight = space.particles * np.maximum(element, 0)
@@ -107,5 +107,8 @@ def _elements(
         if epsilon and matrix.any():
             yield axis, epsilon, between(-0.5j / epsilon * matrix, axis, epsilon)
         elif matrix[0, 1]:
-            hop = -0.5j / NARROW_HOP * np.triu(matrix, 1)
-            yield axis, 0.0, between(hop, axis, NARROW_HOP) - between(hop, axis, -NARROW_HOP)
+            narrow = NARROW_HOP * min(
+                scattered_points(system)[axis].max(), 1 / band_reach(system.coupling)[axis]
+            )
+            hop = -0.5j / narrow * np.triu(matrix, 1)
+            yield axis, 0.0, between(hop, axis, narrow) - between(hop, axis, -narrow)

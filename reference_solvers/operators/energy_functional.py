@@ -37,7 +37,7 @@ def evaluate(
     if hamiltonian.interaction is not None:
         image = image + hamiltonian.mean_field(squared(state)) * state
         eigenvalue = dot(state, image)
-    residual = image - eigenvalue * state
+    residual = hamiltonian.norms.tangent(state, image)
     particles = hamiltonian.space.particles
     energy, norm = (linear + eigenvalue) / 2 / particles, math.sqrt(dot(residual, residual))
     return Iterate(hamiltonian, state, energy, eigenvalue / particles, norm), residual

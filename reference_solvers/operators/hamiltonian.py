@@ -11,10 +11,11 @@ from reference_solvers.grid.trial_amplitude import amplitude
 from reference_solvers.grid.uniform import Grid, squared
 from reference_solvers.model.coupling import pauli_components
 from reference_solvers.model.system import external_potential
-from reference_solvers.model.trial import joint_phase_factors
-from reference_solvers.operators.effective import Violation, reachable_spins, violations
+from reference_solvers.model.trial import in_both_spins, joint_phase_factors, occupied_spins
+from reference_solvers.operators.effective import Violation, violations
 from reference_solvers.operators.mean_field import MeanField
 from reference_solvers.operators.options import OperatorOptions
+from reference_solvers.operators.populations import forbidden_spins, norms
 from reference_solvers.operators.subspaces import FixedPhases, FrozenSpinor, Subspace
 
 
@@ -25,12 +26,13 @@ class SpinMatrix:
         self.up, self.down = scalar + z, scalar - z
         self.lowering = x + 1j * y
         self.raising = x - 1j * y
+        self.flips = bool(self.lowering.any())
 
     def __call__(self, spinor: np.ndarray) -> np.ndarray:
         result = np.empty_like(spinor)
         np.multiply(self.up, spinor[0], out=result[0])
         np.multiply(self.down, spinor[1], out=result[1])
-        if self.lowering.any():
+        if self.flips:
             result[0] += self.raising * spinor[1]
             result[1] += self.lowering * spinor[0]
         return result
@@ -65,8 +67,11 @@ class Hamiltonian:
         self.empty_spin: int | None = None
         if options.hamiltonian == "effective" and not isinstance(self.subspace, FrozenSpinor):
             self.violations = violations(space, options.required_trial, options.epsilon)
-            reachable = reachable_spins(space.system, options.required_trial)
-            self.empty_spin = None if reachable.all() else int(reachable.argmin())
+            if options.keeps_trial_spins:
+                occupied = occupied_spins(options.required_trial, space.system)
+                self.empty_spin = None if occupied.all() else int(occupied.argmin())
+        self.norms = norms(options.populations, space.particles)
+        self.forbidden = options.populations and forbidden_spins(options.populations, space.particles)
 
     def __call__(self, state: np.ndarray) -> np.ndarray:
         """The linear part: everything but the mean field."""
@@ -91,12 +96,23 @@ class Hamiltonian:
         if self.empty_spin is not None:
             for particle in range(self.space.particles):
                 state.swapaxes(0, particle)[self.empty_spin] = 0
+        if self.forbidden is not None:
+            state[self.forbidden] = 0
         return self.space.symmetrised(state)
 
     def state_from(self, psi: np.ndarray) -> np.ndarray:
         """The vector nearest to a wave function."""
         state = self.subspace.adjoint(psi)
         return self.allowed_part(np.array(state.real if self.restricted else state, order="C"))
+
+    def trial_amplitude(self) -> np.ndarray:
+        """Fixed populations take their own spins of it, even one that the trial leaves empty."""
+        trial = self.options.required_trial
+        if self.forbidden is None:
+            return amplitude(trial, self.space)
+        values = amplitude(in_both_spins(trial, self.space.system), self.space)
+        values[self.forbidden] = 0
+        return values
 
     @cached_property
     def band_components(self) -> list[np.ndarray]:

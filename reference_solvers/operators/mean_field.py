@@ -30,7 +30,7 @@ class MeanField:
 
     def __call__(self, weights: np.ndarray) -> np.ndarray:
         if self.padded is None:
-            return self._mixed(self.symbol, weights)
+            return (self.symbol @ weights.reshape(2, -1)).reshape(weights.shape)
         shape, axes = self.padded.shape, self.padded.array_axes
         if np.iscomplexobj(weights):
             field = fft.ifftn(self._mixed(self.symbol, fft.fftn(weights, shape, axes)), shape, axes)

@@ -16,6 +16,7 @@ class OperatorOptions:
     trial: Trial | None = None
     epsilon: float = 0.0
     stencil: str = "spectral"
+    populations: tuple[float, float] | None = None
     transforms: int = field(default=0, init=False)
 
     @property
@@ -25,6 +26,11 @@ class OperatorOptions:
                 "trial", "is missing. Give trial=Trial(spinor), on which this calculation depends."
             )
         return self.trial
+
+    @property
+    def keeps_trial_spins(self) -> bool:
+        """Whether a spin that the trial leaves empty is no part of the Hamiltonian."""
+        return False
 
     def freezes_spinor(self, system: System) -> bool:
         """Whether the Hamiltonian leaves each particle only the trial's spinor."""

@@ -68,12 +68,13 @@ def bogoliubov(
     - `particles`: N, at least 2.
     - `interaction`: instead of `g`, a `PairPotential`.
     - `force`: "bare" or "dressed", as in `gpe`. By default it is the one that needs the smaller correction.
-    - `options`: the keywords of `ite`. By default the numerical error is 3e-4 of the zero-point energy.
+    - `options`: those of `gpe`, except `populations`. By default the numerical error is 3e-4 of the
+      zero-point energy.
 
     It raises and warns as `gpe` does, and raises `Unstable` if the state has a negative or complex mode.
     """
-    chosen = read_options(system, options)
     partners = number("particles", particles, at_least=2) - 1
+    chosen = read_options(system, options, particles)
     contact = partners * contact_matrix(g)
     check_one_force(contact, interaction, force)
     _check(system, chosen, contact)
@@ -115,6 +116,10 @@ def _check(system: System, options: SolverOptions, contact: np.ndarray) -> None:
         )
     if options.hamiltonian == "variational":
         raise BadInput("hamiltonian", '"variational" has no fluctuations, because nothing in it varies.')
+    if options.populations:
+        raise BadInput(
+            "populations", "cannot be held fixed in the zero-point energy. Remove them, or use gpe."
+        )
     if options.epsilon:
         raise BadInput("epsilon", "must be 0 for the zero-point energy.")
     if system.dimensions == 2 and contact.any():

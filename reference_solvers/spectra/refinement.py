@@ -13,7 +13,6 @@ from reference_solvers.grid.uniform import Grid, squared
 from reference_solvers.ground_state.discretisation_error import SAFETY, improved
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.initial_grid import given_points
-from reference_solvers.ground_state.semiclassical import given_extents
 from reference_solvers.model.coupling import band_reach
 from reference_solvers.operators.energy_functional import Iterate
 from reference_solvers.spectra.eigensolver import (
@@ -73,7 +72,7 @@ class ModeSearch:
         self.accuracy = ACCURACY
         self.fixed: dict[str, Sequence[float | None]] = {
             "spacing": given_points(problem),
-            "extent": given_extents(problem),
+            "extent": problem.given_extents,
         }
 
     def resolved(self, iterate: Iterate, momentum: Sequence[float] = ()) -> Resolved:

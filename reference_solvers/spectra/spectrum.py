@@ -23,6 +23,7 @@ from reference_solvers.spectra.weights import density_changes, summed_weights, u
 
 # The error of a zero mode may be this share of the highest frequency at hand.
 BLUR = 0.05
+FIXED_POPULATIONS = "cannot be held fixed in a spectrum. Remove them."
 
 
 class Spectrum:
@@ -173,6 +174,8 @@ def _stationary(state: GroundState) -> tuple[Eigenproblem, Iterate]:
         raise BadInput("state", "must be a condensate or one particle, not a pair. Use gpe.")
     if problem.options.hamiltonian == "variational":
         raise BadInput("hamiltonian", '"variational" has no excitations, because nothing in it varies.')
+    if problem.options.populations:
+        raise BadInput("populations", FIXED_POPULATIONS)
     if not state.converged:
         raise BadInput("state", f"is not converged, so it has no spectrum. {state.warnings[0]}")
     # The state may lie on a finer grid than the solution. Only its edit is carried back, since that is lossy.
@@ -183,7 +186,7 @@ def _stationary(state: GroundState) -> tuple[Eigenproblem, Iterate]:
     vector = solved.hamiltonian.state_from(overlap * solved.psi + edit)
     iterate = evaluate(solved.hamiltonian, normalised(vector))[0] if dot(vector, vector) > 1 - 1e-9 else None
     if iterate is None or iterate.residual > 2 * solved.residual + 1e-9 * (
-        1 + abs(solved.chemical_potential)
+        problem.scale + abs(solved.chemical_potential)
     ):
         raise BadInput(
             "state",

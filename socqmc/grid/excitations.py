@@ -8,17 +8,22 @@ import numpy as np
 
 import reference_solvers
 from reference_solvers import Bands, Spectrum
-from reference_solvers.spectra.spectrum import read_request
-from socqmc.errors import RunError
+from reference_solvers.spectra.spectrum import FIXED_POPULATIONS, read_request
+from reference_solvers.spectra.stationary import SADDLE
+from socqmc.errors import InputError, RunError
 from socqmc.grid.report import as_result
 from socqmc.grid.solve import attempt, in_problem_terms, seconds_left, single_width
 from socqmc.model import Problem
 from socqmc.results.result import Result, json_safe
 
+UNSTABLE = "This is not the ground state: a mode is negative or grows, and leads to a lower one."
+
 
 def excitations(problem: Problem, modes: int, band: str | None) -> Result:
     """The ground state is the GPE's, whichever method the problem names. One particle feels no force."""
     began = time.perf_counter()
+    if problem.system.populations:
+        raise InputError("system.populations", FIXED_POPULATIONS)
     alone = problem.system.particles == 1 and problem.interaction.kind != "contact"
     problem = problem.with_settings({"method.name": "ite" if alone else "gpe"})
     epsilon = single_width(problem)
@@ -36,10 +41,13 @@ def excitations(problem: Problem, modes: int, band: str | None) -> Result:
     details, arrays = _of_modes(problem, found)
     if found.bands is not None:
         details |= _of_bands(found.bands)
+    warnings = [*result.warnings, *found.warnings, *[UNSTABLE] * (found.stable is False)]
+    if found.stable is False or SADDLE in warnings:
+        details["ground_state"] = False
     return replace(
         result,
         converged=found.converged,
-        warnings=[*result.warnings, *found.warnings],
+        warnings=warnings,
         details=details | result.details,
         arrays=result.arrays | arrays,
     )

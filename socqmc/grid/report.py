@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from reference_solvers import BadInput, Bogoliubov, GroundState, NotConverged
+from reference_solvers.ground_state.solvers import METASTABLE
+from reference_solvers.spectra.stationary import SADDLE
 from socqmc.model import Problem
 from socqmc.model.summary import frozen_axis_warnings, potential_warnings
 from socqmc.results.details import energy_entry
@@ -17,16 +19,24 @@ PAIR_BINS = 64
 
 
 def as_result(
-    problem: Problem, state: GroundState, epsilon: float, by_epsilon: dict[float, GroundState], began: float
+    problem: Problem,
+    state: GroundState,
+    epsilon: float,
+    by_epsilon: dict[float, GroundState],
+    began: float,
+    force: str | None = None,
 ) -> Result:
+    """`force` is the one that the solver chose, if the problem left that open."""
     states = [state, *by_epsilon.values()]
-    details, arrays = _details(problem, state, epsilon), _arrays(problem, state)
+    details, arrays = _details(problem, state, epsilon, force), _arrays(problem, state)
     if by_epsilon:
         details["epsilons"] = [
             energy_entry(each.energy, each.error, epsilon=width) for width, each in by_epsilon.items()
         ]
     warnings = [*(warning for each in states for warning in each.warnings), *potential_warnings(problem)]
     warnings += frozen_axis_warnings(problem, 2 * details["energy_terms"]["interaction"])
+    if METASTABLE in warnings or (details.get("force") == "contact" and _binds_a_pair(problem)):
+        details["ground_state"] = False
     return Result(
         problem,
         problem.method.name,
@@ -43,31 +53,55 @@ def as_result(
 
 def corrected_result(problem: Problem, found: Bogoliubov, began: float) -> Result:
     """The densities, the terms and the branches stay those of the mean field."""
-    result = as_result(problem, found.state, 0.0, {}, began)
+    result = as_result(problem, found.state, 0.0, {}, began, found.force)
     details = {key: value for key, value in result.details.items() if key != "chemical_potential"}
     details["energy_terms"] = details["energy_terms"] | {"zero_point": found.zero_point_energy}
-    shown = ("force", "mean_field_energy", "zero_point_energy", "depletion", "depletion_error")
+    if SADDLE in found.warnings:
+        details["ground_state"] = False
+    shown = ("mean_field_energy", "zero_point_energy", "depletion", "depletion_error")
     return replace(
         result,
         energy_per_particle=found.energy,
         error=found.error,
         converged=found.converged,
         warnings=list(dict.fromkeys([*found.warnings, *result.warnings])),
-        details={key: getattr(found, key) for key in shown} | {"upper_bound": None} | details,
+        details=details | {key: getattr(found, key) for key in shown},
     )
 
 
-def _details(problem: Problem, state: GroundState, epsilon: float) -> dict[str, Any]:
+def _binds_a_pair(problem: Problem) -> bool:
+    """A contact sees only the gas above such a pair. `potential_warnings` says so."""
+    up, down = problem.system.populations or [problem.system.particles] * 2
+    met = (up > 1, up and down and problem.system.particles > 1, down > 1)
+    channels = zip(problem.potentials or (), met, strict=False)
+    return any(pairs and potential.binds(problem.system.dimensions) for potential, pairs in channels)
+
+
+def _is_upper_bound(problem: Problem, epsilon: float, force: str | None) -> bool | None:
+    """False where the energy is exact, and None where it is neither."""
+    method, coupled = problem.method, any(matrix.any() for matrix in problem.matrices)
+    if epsilon and (coupled or method.stencil == "mesh"):
+        return None
+    if method.name != "ite":
+        # The bare force gives the energy of a product state.
+        return (method.name == "gpe" and force == "bare") or None
+    # Without a coupling the ground state has no phase, so only a trial that moves can miss it.
+    return method.hamiltonian != "full" and bool(coupled or problem.momentum.any())
+
+
+def _details(problem: Problem, state: GroundState, epsilon: float, force: str | None) -> dict[str, Any]:
     method = problem.method
     details: dict[str, Any] = {"chemical_potential": state.chemical_potential} if method.name == "gpe" else {}
     if method.name == "gpe":
-        ranged = problem.potentials is not None and method.force is not None
-        details["force"] = method.force if ranged else "contact"
-        # The bare force gives the energy of a product state.
-        details["upper_bound"] = (details["force"] == "bare" and not epsilon) or None
+        force = method.force if problem.potentials is not None and method.force else "contact"
+    if force:
+        details["force"] = force
+    details["upper_bound"] = _is_upper_bound(problem, epsilon, force)
     if method.hamiltonian == "effective" or method.stencil == "mesh":
         details["epsilon"] = epsilon
-    if method.name == "ite" and method.hamiltonian != "full" and state.converged:
+    if method.name == "ite" and method.hamiltonian != "full":
+        details["variational_energy"] = None
+    if "variational_energy" in details and state.converged:
         # It is an extra, so a trial function that the grid cannot resolve must not cost the result.
         with contextlib.suppress(BadInput, NotConverged):
             details["variational_energy"] = state.variational_energy

@@ -23,7 +23,7 @@ from socqmc.trial.spinor import build_spinor
 
 # The key of the problem file behind each argument of the solvers. The rest are keys of [method].
 KEYS = {
-    **{key: f"system.{key}" for key in ("particles", "box", "rotation")},
+    **{key: f"system.{key}" for key in ("particles", "box", "rotation", "populations")},
     **{key: key for key in ("interaction", "trial", "modes", "band")},
     "g": "interaction.kind",
     "potential": "external",
@@ -68,6 +68,10 @@ def applies(problem: Problem, name: str) -> bool:
 def check(problem: Problem) -> None:
     """Raise an InputError if the grid solver that the problem names would answer it wrongly."""
     method = problem.method
+    if method.name == "bogoliubov" and problem.system.populations:
+        raise InputError(
+            "system.populations", f"{method.name} cannot hold them fixed. Remove them, or use gpe."
+        )
     if method.name in MEAN_FIELD:
         description.mean_field(problem)
     elif method.force is not None:
@@ -157,6 +161,9 @@ def _options(problem: Problem, epsilon: float, began: float) -> dict[str, Any]:
         key: getattr(method, key) for key in ("hamiltonian", "points", "extent", "tolerance", "start")
     }
     options |= {"epsilon": epsilon, "trial": _trial(problem), "particles": problem.system.particles}
+    options["populations"] = problem.system.populations
+    if method.name in MEAN_FIELD:
+        options["random_starts"] = method.random_starts
     if epsilon or len(_widths(problem)) == 1:
         options["stencil"] = method.stencil
     return options | {"max_seconds": seconds_left(problem, began)}

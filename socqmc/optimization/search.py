@@ -50,6 +50,10 @@ def optimize(problem: Problem, seed: int | None = None, threads: int = 1) -> Opt
         raise InputError(
             "interaction.kind", "optimize uses VMC, which has no contact force. Use a soft-sphere instead."
         )
+    if problem.system.populations:
+        raise InputError(
+            "system.populations", "cannot be held fixed by optimize, which turns the spinor. Remove them."
+        )
     require_waves(problem.trial, "optimize")
     check_for_sampling(problem)
     seed = problem.with_settings({} if seed is None else {"method.seed": seed}).method.seed
