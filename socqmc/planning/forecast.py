@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from socqmc.estimators.energy import Estimate
 from socqmc.estimators.extrapolation import ALLOWED_BIAS, REJECTION_REMAINDER, StepFit, in_use
 from socqmc.model.values import as_tuple
 from socqmc.planning import tuning
@@ -15,8 +16,11 @@ from socqmc.planning.summary import Summary
 from socqmc.statistics.extrapolation import extrapolate, extrapolate_from_ends
 from socqmc.walkers.population import History
 
-# Until a second step shows it, the first one's bias is taken as this share of what projection gains.
+# Until a second step shows it, the bias of a step of one correlation time is taken as this share of what
+# projection gains.
 _FIRST_BIAS = 0.25
+# The share of moves that is rejected falls with this power of the step.
+_REJECTION_POWER = 1.5
 
 
 @dataclass(frozen=True)
@@ -80,25 +84,32 @@ def _is_too_long(summary: Summary, fit: StepFit, step: float) -> bool:
         return False
     law, shrinkage = finest.scales.law, step / finest.choices.time_step
     if len(fit.estimates) == 1:
-        bias = _FIRST_BIAS * finest.inefficiency / (2 * finest.particles)
+        resolution = finest.choices.time_step / (finest.correlation_time or math.inf)
+        bias = _FIRST_BIAS * finest.inefficiency / (2 * finest.particles) * resolution**law.power
     else:
+        bias = max(abs(fit.finest_bias) / 2, abs(fit.predicted_bias))
         # Noise alone gives a slope too, which more samples will remove.
-        bias = math.sqrt(max(fit.finest_bias**2 - (fit.noise * fit.limit.weights[0]) ** 2, 0.0))
-    size = max(law.remainder * bias, REJECTION_REMAINDER * finest.rejected_gain) * shrinkage**law.power
+        bias = math.sqrt(max(bias**2 - (fit.noise * fit.limit.weights[0]) ** 2, 0.0))
+    size = max(
+        law.remainder * bias * shrinkage**law.power,
+        REJECTION_REMAINDER * finest.rejected_gain * shrinkage**_REJECTION_POWER,
+    )
     return size > ALLOWED_BIAS * (target or fit.noise)
 
 
 def _stage(summary: Summary, fit: StepFit, step: float, begun: list[History], first: bool) -> _Stage:
-    """Times in imaginary time hardly depend on the step, so the longest series gives them for all."""
-    method, model = summary.method, max(fit.estimates, key=lambda each: each.time * each.choices.walkers)
-    own = next((each for each in fit.estimates if begun and each.history.index == begun[0].index), None)
-    choices = begun[0].choices if begun else fit.finest.choices
-    walkers, known = choices.walkers, own if own and own.time > model.time / 8 else model
-    noise = 0.0 if known.exact else known.error**2 * known.time * known.choices.walkers / step
+    """What its own series cannot tell yet is carried over from the nearest that can."""
+    method, choices = summary.method, begun[0].choices if begun else fit.finest.choices
+    long = [
+        each
+        for each in fit.estimates
+        if each.history.steps >= tuning.FEWEST_BLOCKS * each.choices.resample_steps
+    ]
+    model = min(long or fit.estimates, key=lambda each: abs(math.log(each.choices.time_step / step)))
+    walkers, noise = choices.walkers, _noise(model, step)
     block = choices.block_time / step
     if method.steps is None:
-        shortest = tuning.shortest_time(own or fit.estimates[0])
-        shortest *= 1.0 if own or first else tuning._SHARE_OF_LONGER
+        shortest = tuning.shortest_time(fit.estimates[0]) * (1.0 if first else tuning._SHARE_OF_LONGER)
         demand = max(summary.demand.time / step, max(summary.demand.blocks, tuning.FEWEST_BLOCKS) * block)
         least = walkers * max(shortest / step, demand)
         least = max(least, noise / (_COARSE_ERROR * (method.target_error or math.inf)) ** 2)
@@ -109,6 +120,18 @@ def _stage(summary: Summary, fit: StepFit, step: float, begun: list[History], fi
     preparation = 0.0 if begun and begun[0].warm else walkers * warm_up
     done = begun[0].walker_steps if begun and begun[0].warm else 0.0
     return _Stage(step, walkers, done, least, preparation, noise)
+
+
+def _noise(model: Estimate, step: float) -> float:
+    """Half a step is part of the correlation time, and so are the rejections, which a shorter step avoids."""
+    if model.exact:
+        return 0.0
+    own = model.choices.time_step
+    shorter = 1 - max(own - step, 0.0) / max(2 * model.correlation_time, 2 * own)
+    accepted = model.acceptance / (
+        1 - (1 - model.acceptance) * min(step / own, 1.0) ** _REJECTION_POWER or 1.0
+    )
+    return model.error**2 * model.time * model.choices.walkers / step * shorter * accepted
 
 
 def _sampling(stages: list[_Stage], target: float | None) -> float:

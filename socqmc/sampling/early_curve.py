@@ -40,8 +40,8 @@ def marked_as_early(result: Result) -> Result:
         return result
     warning = (
         "This run began in an earlier socqmc, and keeps the spline that then joined the table's rows. A new "
-        f"run takes a curve that stays within sparse rows, which may move the energy by about {shift:.1g} "
-        "per particle. Start a new run to use it."
+        f"run takes a curve that stays within sparse rows, which may move the energy by up to about "
+        f"{float(f'{shift:.1g}'):g} per particle. Start a new run to use it."
     )
     return replace(result, warnings=list(dict.fromkeys([*result.warnings, warning])))
 
