@@ -106,7 +106,8 @@ class RadialSolution:
         result = np.empty((3, *r.shape))
         with np.errstate(invalid="ignore", divide="ignore"):
             result[:, inside] = self._inside(r[inside])
-            result[:, ~inside] = self._outside(r[~inside])
+            if not inside.all():
+                result[:, ~inside] = self._outside(r[~inside])
         return result[0], result[1], result[2]
 
     def _curvatures(self, q: np.ndarray, friction: np.ndarray, offsets: np.ndarray) -> np.ndarray:

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from socqmc.model.band import pauli_components
-from socqmc.propagators.guide import Guide
+from socqmc.propagators.guide import Guide, has_pairs
 from socqmc.propagators.propagator import Propagator
-from socqmc.rivals.cluster import Drop, as_rival, lowest_drop
+from socqmc.rivals.cluster import Drop, as_rival, lowest_drop, pocket_level, pocket_rival
 from socqmc.rivals.polarisation import Polarisations, better_momentum
 from socqmc.rivals.rival import Rival
 from socqmc.rivals.sampled import MOST_PARTICLES, Sampler, spinless
@@ -84,6 +84,8 @@ class Rivals:
             yield self._polarisations.rival(weights[0] / weights.sum(), energy, held)
         if self._drop:
             yield as_rival(self._problem, self._spins, self._drop, energy, self._roughness)
+        if self._pocket_level < math.inf:
+            yield pocket_rival(self._problem, self._spins, self._pocket_level, energy)
 
     @cached_property
     def _two_particles(self) -> TwoParticles | None:
@@ -101,6 +103,11 @@ class Rivals:
     @cached_property
     def _drop(self) -> Drop | None:
         return lowest_drop(self._problem, self._spins) if self._interacts else None
+
+    @cached_property
+    def _pocket_level(self) -> float:
+        """Only a pair factor keeps the walkers out."""
+        return pocket_level(self._problem, self._spins) if has_pairs(self._problem) else math.inf
 
     def _lowest_orbital(self, energy: float) -> Rival | None:
         """Every particle in the lowest one-body state, with the correlations of the spinless gas."""

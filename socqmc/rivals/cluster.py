@@ -11,7 +11,7 @@ import numpy as np
 from socqmc.model import Problem
 from socqmc.model.potentials import Potential
 from socqmc.model.radial import RadialSolution
-from socqmc.propagators.guide import Guide
+from socqmc.propagators.guide import Guide, has_pairs
 from socqmc.rivals.pair import Distances, Pair
 from socqmc.rivals.rival import Rival
 from socqmc.rivals.sampled import MOST_PARTICLES, Sampler, spinless
@@ -31,13 +31,12 @@ Energy = Callable[[np.ndarray, bool], tuple[float, float]]
 
 @dataclass(frozen=True)
 class Drop:
-    """`gas` is the energy without it, if a barrier parts the two. Its spins have the share `up`."""
+    """Energies are per particle, and `up` is the share of that spin."""
 
     energy: float
     error: float
     kinetic: float
     width: float
-    gas: float = math.inf
     up: float = 1.0
     behind_barrier: bool = False
 
@@ -46,20 +45,45 @@ def lowest_drop(problem: Problem, spins: Spins) -> Drop | None:
     return min(_drops(problem, spins), key=lambda drop: drop.energy, default=None)
 
 
+def pocket_level(problem: Problem, spins: Spins) -> float:
+    """What it costs two particles to sit inside a barrier, or ∞ if none holds them."""
+    assert problem.potentials is not None
+    potential = mixed(problem.potentials, np.convolve(spins.trial, spins.trial))
+    if not has_barrier(potential) or potential.binds(problem.system.dimensions):
+        return math.inf
+    pair, distances = spinless(problem, {"system.particles": 2}), Distances([potential], potential.reach)
+    values = potential(distances.r)
+    drop = _best_width(pair, _uncorrelated(pair, distances, values), min(values.min(), 0.0))
+    return 2 * (drop.energy - float(problem.trap.sum())) if drop else math.inf
+
+
+def pocket_rival(problem: Problem, spins: Spins, level: float, energy: float) -> Rival:
+    """The rest of the gas then meets one barrier for two, and gains the interaction's share of μ."""
+    particles, interaction = problem.system.particles, energy - spins.lowest - float(problem.trap.sum())
+    return Rival(
+        state="a gas with one pair inside the barrier",
+        cure='To let the walkers in, set trial.pair = "none".',
+        energy=energy + (level - 2 * interaction) / particles,
+        highest=math.inf,
+        # On a line μ can be three times the energy.
+        lowest=energy + (level - _CRUDENESS * abs(level) - 3 * interaction) / particles,
+        is_bound=False,
+    )
+
+
 def as_rival(problem: Problem, spins: Spins, drop: Drop, energy: float, roughness: float) -> Rival:
     radius = math.sqrt(problem.system.dimensions / (2 * drop.width))
     state = f"a cluster of radius {radius:.2g}"
-    cure = (
-        "The walkers stay in a metastable state. For the cluster, hold the particles in a trap and set "
-        f"trial.width = {drop.width:.2g}"
-    )
+    where = "" if problem.trap.all() else "replace the box by a weak trap and "
+    cure = f"The gas is metastable. To compute the cluster, {where}set trial.width = {drop.width:.2g}"
     cure += ' and trial.pair = "none".' if drop.behind_barrier else "."
     if problem.spin_dependent and spins.held is None:
         state += f" with a polarisation of {2 * drop.up - 1:.2f}"
         cure += " " + spins.cure(drop.up).replace("To compute it, set", "Also set")
     slack = _CRUDENESS * drop.kinetic
-    # Walkers that have found the drop lie just below its bound too, but far below the gas.
-    undecided = energy > drop.gas - slack
+    # Walkers that have found the drop lie just below its bound too, but well below the ideal gas.
+    is_gas = energy > spins.lowest + problem.trap.sum() - slack
+    undecided = is_gas and (has_pairs(problem) or not drop.behind_barrier)
     return Rival(
         state=state,
         cure=cure,
@@ -84,13 +108,7 @@ def _drops(problem: Problem, spins: Spins) -> Iterator[Drop]:
         if values.flat[0] > 0 > values.min() and not potential.binds(problem.system.dimensions):
             ways.append(_correlated(problem, potential, float(distances.r.flat[values.argmin()])))
         for drop in filter(None, (_best_width(problem, way, min(values.min(), 0.0)) for way in ways)):
-            yield replace(
-                drop,
-                energy=drop.energy + one_body,
-                gas=drop.gas + one_body,
-                up=up,
-                behind_barrier=has_barrier(potential),
-            )
+            yield replace(drop, energy=drop.energy + one_body, up=up, behind_barrier=has_barrier(potential))
 
 
 def _widest(problem: Problem) -> np.ndarray:
@@ -121,9 +139,7 @@ def _best_width(problem: Problem, energy_at: Energy, deepest: float) -> Drop | N
     found = np.maximum(widest.min() * _NARROWING**vertex, widest)
     energy, error = energy_at(found, True)
     kinetic = _kinetic(problem, found, particles) - float(problem.trap.sum())
-    gas = energies[0] - _kinetic(problem, widest, particles) + float(problem.trap.sum())
-    parted = max(energies[:best]) > max(gas, energy) + 0.05 * kinetic + 8 * error
-    return Drop(energy, error, kinetic, float(found.min()), gas if parted else math.inf)
+    return Drop(energy, error, kinetic, float(found.min()))
 
 
 def _uncorrelated(problem: Problem, distances: Distances, values: np.ndarray) -> Energy:

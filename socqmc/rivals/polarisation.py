@@ -19,8 +19,8 @@ from socqmc.rivals.rival import Rival
 from socqmc.rivals.spins import Spins
 from socqmc.trial.hard_core import softened_potentials
 
-# Below this squared overlap between the trial and a state, walkers may never find that state.
-_OVERLAP = 1e-2
+# If a new walker has less than this chance of a polarisation, the walkers may never find it.
+_CHANCE = 1e-2
 # With fewer minority spins than this in a walker, the first flip is itself a barrier.
 _MINORITY = 0.1
 # Mean-field theory is rough, so its interaction energy is tried at these multiples. Each channel may be
@@ -39,8 +39,11 @@ class Polarisations:
         kinds = np.unique(pairs, return_inverse=True)[1]
         shares = np.array(list(itertools.product(_CHANNEL_MARGINS, repeat=3)))[:, kinds]
         variants = np.multiply.outer(_MARGINS, shares * pairs).reshape(-1, 3)
+        # Spins that seldom flip settle on whole numbers, and then no particle pairs with itself.
+        sectors = np.linspace(0, 1, self._particles + 1)
+        channels = [np.interp(self._up, sectors, each) for each in spins.channels(sectors, counted=True)]
         # [variant, share], of which the first is the best guess.
-        self._energies = spins.energy(self._up) + variants @ spins.channels(self._up)
+        self._energies = spins.energy(self._up) + variants @ channels
 
     def start(self) -> dict[str, Any]:
         here, best = self._nearest(self._spins.trial[0]), int(self._energies[0].argmin())
@@ -82,8 +85,8 @@ class Polarisations:
             here = lowest
 
     def _is_hidden(self, variant: int, here: int, best: int) -> bool:
-        first, second = (np.sqrt([up, 1 - up]) for up in self._up[[here, best]])
-        faint = (first @ second) ** (2 * self._particles) < _OVERLAP
+        drawn, wanted = (np.maximum([up, 1 - up], 1e-300) for up in self._up[[here, best]])
+        faint = self._particles * wanted @ np.log(drawn / wanted) < np.log(_CHANCE)
         return bool(faint and self._downhill(variant, here) != best)
 
 

@@ -30,8 +30,10 @@ def has_hollow(potential: Potential) -> bool:
 
 
 def has_barrier(potential: Potential) -> bool:
-    """Whether V is positive somewhere outside a lower place."""
+    """Whether a pair at rest must tunnel to reach a lower place, and its wave falls by more than e."""
     if potential.hard_core:
         return False
-    values = potential(radial_samples([potential])[0])
-    return bool((values - np.minimum.accumulate(values).clip(0)).max() > 1e-6 * potential.reach**-2)
+    r, widths = radial_samples([potential])
+    values = potential(r)
+    heights = np.where(values > np.minimum.accumulate(values), values.clip(0), 0.0)
+    return bool(np.sqrt(heights / 2) @ widths > 1)

@@ -27,13 +27,15 @@ class Spins:
         self._natural, self.lowest, self.out_of_reach = np.abs(spinors[:, 0]), float(levels[0]), 0.0
         self._spirals = False
         if fixed_phase and orbital.twist.any():
-            # A spinor that turns as it goes is a plane wave of the fixed-phase Hamiltonian.
-            band = orbital.twist[: problem.system.dimensions, None, None] * SIGMA_Y, self.matrix
-            momentum = best_momentum(band, problem.sides)
-            self.lowest = float(lower_band(band, momentum))
-            self._spirals = levels[0] - self.lowest > 1e-9 * orbital.energy_scale
-            if self._spirals and momentum[np.isfinite(problem.sides)].any():
-                self.out_of_reach = levels[0] - self.lowest
+            # A spinor that turns as it goes is a plane wave of the fixed-phase Hamiltonian. That gains
+            # nothing unless the twist outweighs the gap.
+            if orbital.twist @ orbital.twist > (1 + 1e-6) * np.ptp(levels):
+                band = orbital.twist[: problem.system.dimensions, None, None] * SIGMA_Y, self.matrix
+                momentum = best_momentum(band, problem.sides)
+                self.lowest = float(lower_band(band, momentum))
+                self._spirals = levels[0] - self.lowest > 1e-9 * orbital.energy_scale
+                if self._spirals and momentum[np.isfinite(problem.sides)].any():
+                    self.out_of_reach = levels[0] - self.lowest
         elif orbital.twist.any() or problem.system.populations:
             populations = problem.system.populations
             self.held = np.divide(populations, sum(populations)) if populations else self.trial
@@ -55,9 +57,9 @@ class Spins:
         spinors = np.sqrt(np.array([up, 1 - up]))
         return np.einsum("s...,st,t...->...", spinors, self.matrix, spinors)
 
-    def channels(self, up: np.ndarray | float) -> np.ndarray:
-        """The share of the pairs in each channel. Conserved spins are counted, and others drawn."""
-        own = 1 / self._problem.system.particles if self.conserved else 0.0
+    def channels(self, up: np.ndarray | float, counted: bool = False) -> np.ndarray:
+        """The share of the pairs in each channel. Conserved spins are always counted, and others drawn."""
+        own = 1 / self._problem.system.particles if counted or self.conserved else 0.0
         return np.maximum([up * (up - own), 2 * up * (1 - up), (1 - up) * (1 - up - own)], 0) / (1 - own)
 
     def choices(self, count: int) -> np.ndarray:

@@ -13,7 +13,6 @@ from socqmc import Problem
 from validation.references import radial, ring
 from validation.tolerance import Reference
 
-_GRID_SECONDS = 5.0
 _SPARSE_ROWS = 7
 _HAMILTONIANS = {"sidmc": "fixed-phase", "dtdmc": "effective"}
 
@@ -22,11 +21,14 @@ class NoReference(RuntimeError):
     """The independent solver failed, or is not precise enough to judge a run."""
 
 
-def reference_for(problem: Problem) -> Reference:
+def reference_for(problem: Problem, patience: float = 30.0) -> Reference:
     """Per particle, with an error below a third of the problem's `target_error`."""
     assert problem.method.target_error is not None
     try:
-        found = _solve(_with_own_curve(problem), problem.method.target_error)
+        found = _solve(
+            _with_own_curve(problem).with_settings({"method.max_seconds": patience}),
+            problem.method.target_error,
+        )
     except Exception as error:
         raise NoReference(f"The reference failed. {type(error).__name__}: {error}") from error
     if not (math.isfinite(found.value) and found.error <= problem.method.target_error / 3):
@@ -114,7 +116,6 @@ def _on_a_grid(problem: Problem, target: float) -> Reference:
         method="ite",
         hamiltonian=hamiltonian,
         tolerance=target / 10,
-        max_seconds=_GRID_SECONDS,
         threads=1,
     )
     if not found.converged:

@@ -67,7 +67,7 @@ def examine(drawn: Draw, patience: float) -> Finding:
     except Exception as error:
         return Finding(Verdict.BREAKDOWN, f"{type(error).__name__}: {error}")
     try:
-        return judge(result, reference_for(problem))
+        return judge(result, reference_for(problem, patience))
     except NoReference as error:
         return judge(result, error)
 
