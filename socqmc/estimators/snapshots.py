@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -97,10 +96,13 @@ def measure(
         return np.column_stack([some.sum(axis=1), *sums]).ravel()
 
     share = ranks.share(chunks)
-    if min(workers.threads, len(share)) > 1:
-        with ThreadPoolExecutor(workers.threads) as pool:
-            sums = list(pool.map(sum_chunk, share))
-    else:
-        sums = [sum_chunk(chunk) for chunk in share]
-    width = len(sums[0]) if sums else len(weights) * record_columns(observables).size
-    return ranks.join(np.reshape(sums, (len(share), width)), chunks).sum(axis=0)
+    sums = np.zeros((len(share), len(weights) * record_columns(observables).size))
+
+    def sum_chunks(thread: int, some: slice) -> None:
+        for place in range(some.start, some.stop):
+            sums[place] = sum_chunk(share[place])
+
+    workers.share_work(
+        sum_chunks, chunks, length * LANES * particles * (particles + 200) // 2, workers.threads
+    )
+    return ranks.join(sums, chunks).sum(axis=0)

@@ -11,7 +11,7 @@ from socqmc.estimators.energy import Estimate
 from socqmc.estimators.extrapolation import ALLOWED_BIAS, REJECTION_REMAINDER, StepFit, in_use
 from socqmc.model.values import as_tuple
 from socqmc.planning import tuning
-from socqmc.planning.planner import _COARSE_ERROR
+from socqmc.planning.planner import COARSE_ERROR
 from socqmc.planning.summary import Summary
 from socqmc.statistics.extrapolation import extrapolate, extrapolate_from_ends
 from socqmc.walkers.population import History
@@ -109,10 +109,10 @@ def _stage(summary: Summary, fit: StepFit, step: float, begun: list[History], fi
     walkers, noise = choices.walkers, _noise(model, step)
     block = choices.block_time / step
     if method.steps is None:
-        shortest = tuning.shortest_time(fit.estimates[0]) * (1.0 if first else tuning._SHARE_OF_LONGER)
+        shortest = tuning.shortest_time(fit.estimates[0]) * (1.0 if first else tuning.SHARE_OF_LONGER)
         demand = max(summary.demand.time / step, max(summary.demand.blocks, tuning.FEWEST_BLOCKS) * block)
         least = walkers * max(shortest / step, demand)
-        least = max(least, noise / (_COARSE_ERROR * (method.target_error or math.inf)) ** 2)
+        least = max(least, noise / (COARSE_ERROR * (method.target_error or math.inf)) ** 2)
     else:
         least = walkers * method.steps
     warm_up = choices.memory_blocks * block + model.scales.slow_time / step

@@ -17,7 +17,7 @@ from socqmc.planning.summary import Summary
 from socqmc.walkers.population import History
 
 LOWEST_SIGNAL = 0.005
-_COARSE_ERROR = 2.0
+COARSE_ERROR = 2.0
 
 
 def plan(summary: Summary, control: Control) -> Action:
@@ -76,5 +76,5 @@ def _lengthen(summary: Summary, control: Control, estimate: Estimate) -> Sample 
         hopeless = estimate.time > tuning.SHORTEST_RUN_IN_SLOW_TIMES * estimate.scales.slow_time
         return Fail(control.lost_signal(estimate.signal)) if hopeless else _sample(history, history.steps)
     too_short = tuning.shortest_time(estimate) / estimate.time - 1
-    missing = max(too_short, (estimate.error / (_COARSE_ERROR * target)) ** 2 - 1)
+    missing = max(too_short, (estimate.error / (COARSE_ERROR * target)) ** 2 - 1)
     return _sample(history, history.steps * np.clip(missing, 0.1, 1.0)) if missing > 0 else None

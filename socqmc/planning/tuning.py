@@ -19,7 +19,7 @@ from socqmc.walkers.population import Choices, History
 
 SHORTEST_RUN_IN_SLOW_TIMES = 24
 SHORTEST_RUN_IN_CORRELATION_TIMES = 200
-_SHARE_OF_LONGER = 1 / 8
+SHARE_OF_LONGER = 1 / 8
 FEWEST_BLOCKS = 20
 _FEWEST_ROUNDS, _MOST_ROUNDS = 3, 8
 _ROUND_IN_SLOW_TIMES = 3
@@ -171,7 +171,7 @@ def _shortening(summary: Summary, estimate: Estimate, steps_for_weights: float, 
 def shortest_time(estimate: Estimate) -> float:
     """How long a series must be before its error bar can be believed."""
     if estimate.longer is not None:
-        return _SHARE_OF_LONGER * shortest_time(estimate.longer)
+        return SHARE_OF_LONGER * shortest_time(estimate.longer)
     slow_time = 0.0 if estimate.exact else estimate.scales.slow_time
     return max(
         SHORTEST_RUN_IN_SLOW_TIMES * slow_time, SHORTEST_RUN_IN_CORRELATION_TIMES * estimate.correlation_time
@@ -181,7 +181,7 @@ def shortest_time(estimate: Estimate) -> float:
 def at_shorter_step(summary: Summary, control: Control, fit: StepFit, time_step: float) -> Choices:
     """Blocks keep their length in time, unless the fewest that a series needs would set the run's cost."""
     parent, longest = fit.finest.choices, fit.finest.longer or fit.estimates[0]
-    block_time, shortest = parent.block_time, _SHARE_OF_LONGER * shortest_time(longest)
+    block_time, shortest = parent.block_time, SHARE_OF_LONGER * shortest_time(longest)
     if (
         longest.error**2 * longest.time
         < (summary.method.target_error or math.inf) ** 2 * FEWEST_BLOCKS * block_time

@@ -33,8 +33,8 @@ def report(run: Run, converged: bool) -> Result:
         details["start"] = run.state.start
     arrays: dict[str, np.ndarray] = {}
     warnings = list(run.propagators.least_biased.guide.trial.warnings)
-    if (guide_fit := run.state.fit) and guide_fit.outcome:
-        details["fit"] = guide_fit.outcome
+    if guide_fit := run.state.fit:
+        details["fit"] = guide_fit.outcome or None
         if guide_fit.outcome == FAILED:
             warnings.append(
                 f"The fit of the guide failed, because {guide_fit.failure}. The run used the plain pair "

@@ -71,7 +71,7 @@ def test_a_fit_gives_the_same_bits_on_any_threads_and_after_any_stop(tmp_path):
         {"method": SHORT | {"fit_guide": True, "steps": 20, "equilibration_steps": 0}}
     )
     result, stops = socqmc.run(problem, output=tmp_path / "out.h5", max_seconds=1e-9, threads=1), 0
-    while "fit" not in result.details:
+    while result.fit is None:
         result, stops = (
             socqmc.resume(tmp_path / "out.h5", max_seconds=1e-9 if stops < 16 else 0.05),
             stops + 1,
