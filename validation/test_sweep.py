@@ -20,9 +20,8 @@ def _quick_draws(seed: int) -> Iterator[Draw]:
     for drawn in (draw(seed, index) for index in itertools.count()):
         posed = engine_for(Problem.from_dict(drawn.tables))
         scales = posed.started(posed.start()).propagators.scales.values()
-        if posed.problem.system.particles <= 2 and all(
-            each.slow_time < _MOST_STEPS * each.largest_step for each in scales
-        ):
+        short = all(each.slow_time < _MOST_STEPS * each.largest_step for each in scales)
+        if short and posed.problem.system.particles <= 2:
             yield drawn
 
 

@@ -12,6 +12,7 @@ from socqmc.model import Problem
 from socqmc.propagators.encounters import Encounters, close_encounters, radial_samples
 from socqmc.propagators.guide import Guide, has_hard_core, mixtures, pair_channel
 from socqmc.propagators.propagator import Propagator
+from socqmc.propagators.shapes import has_barrier
 
 # The distance between neighbours in the densest packing, at unit density.
 _CLOSE_PACKING = {1: 1.0, 2: (4 / 3) ** 0.25, 3: 2 ** (1 / 6)}
@@ -142,7 +143,7 @@ def _pair_rate(propagator: Propagator, rejects: bool) -> float:
     guide = propagator.guide
     problem, trial, dimensions = guide.problem, guide.trial, guide.space.dimensions
     assert trial.potentials is not None and problem.potentials is not None
-    resolves_core = not rejects or _order_matters(propagator)
+    resolves_core = not rejects or _passing_matters(propagator)
     if has_hard_core(problem):
         cores = [potential.hard_core for potential in problem.potentials if potential.hard_core]
         return resolves_core * 8 / min(*cores, _room_between(problem, max(cores))) ** 2
@@ -165,11 +166,12 @@ def _pair_rate(propagator: Propagator, rejects: bool) -> float:
     return float(max(rate, resolves_core * 2 / radius**2))
 
 
-def _order_matters(propagator: Propagator) -> bool:
-    """A Metropolis step may pass over a core, but on a line that exchanges two spins."""
+def _passing_matters(propagator: Propagator) -> bool:
+    """A Metropolis step may pass over a core, but not over a barrier, nor so exchange two spins on a line."""
     problem, uniform = propagator.guide.problem, propagator.guide.orbital.uniform
     tied = problem.spin_dependent or not uniform or bool(np.any(problem.method.epsilon))
-    return problem.system.dimensions == 1 and propagator.shares is None and tied
+    exchanges = problem.system.dimensions == 1 and propagator.shares is None and tied
+    return exchanges or any(map(has_barrier, set(problem.potentials or ())))
 
 
 def _highest_that_counts(energies: np.ndarray, chances: np.ndarray) -> float:

@@ -15,11 +15,11 @@ import numpy as np
 from socqmc.model.band import pauli_components
 from socqmc.propagators.guide import Guide, has_pairs
 from socqmc.propagators.propagator import Propagator
+from socqmc.propagators.shapes import has_hollow
 from socqmc.rivals.cluster import Drop, as_rival, lowest_drop, pocket_level, pocket_rival
 from socqmc.rivals.polarisation import Polarisations, better_momentum
 from socqmc.rivals.rival import Rival
 from socqmc.rivals.sampled import MOST_PARTICLES, Sampler, spinless
-from socqmc.rivals.shapes import has_hollow
 from socqmc.rivals.spins import Spins
 from socqmc.rivals.two_particles import TwoParticles
 from socqmc.trial.function import average_fits_no_channel

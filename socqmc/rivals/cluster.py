@@ -12,10 +12,10 @@ from socqmc.model import Problem
 from socqmc.model.potentials import Potential
 from socqmc.model.radial import RadialSolution
 from socqmc.propagators.guide import Guide, has_pairs
+from socqmc.propagators.shapes import has_barrier, has_hollow, mixed
 from socqmc.rivals.pair import Distances, Pair
 from socqmc.rivals.rival import Rival
 from socqmc.rivals.sampled import MOST_PARTICLES, Sampler, spinless
-from socqmc.rivals.shapes import has_barrier, has_hollow, mixed
 from socqmc.rivals.spins import Spins
 from socqmc.trial.pair import FreeFactor, PairFactor
 

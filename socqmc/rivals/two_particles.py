@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from socqmc.propagators.guide import Guide
+from socqmc.propagators.shapes import has_barrier, mixed
 from socqmc.rivals.pair import Pair
 from socqmc.rivals.rival import Rival
-from socqmc.rivals.shapes import has_barrier, mixed
 from socqmc.rivals.spins import Spins
 
 # Below this squared overlap with the trial, walkers may take longer than a run to find a state.
