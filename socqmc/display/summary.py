@@ -194,7 +194,7 @@ def _meaning(facts: Facts) -> str:
     """Which Hamiltonian the energy belongs to, and what it says about the true ground state."""
     if facts["energy_per_particle"] is None:
         return f"There is no estimate for the {facts['hamiltonian']} Hamiltonian."
-    caveat = " A lower state of that Hamiltonian is known, as the warning says." * is_excited(facts)
+    caveat = " A lower state of the same Hamiltonian is known, as the warning says." * is_excited(facts)
     return _claim(facts, "energy" if is_excited(facts) else "ground-state energy") + caveat
 
 
@@ -212,8 +212,10 @@ def _claim(facts: Facts, lowest: str) -> str:
         )
     if hamiltonian == "variational":
         return f"This is the variational energy of the trial function under the full Hamiltonian: {bound}."
-    opening = "This is the energy of one state" if is_excited(facts) else "This is the ground-state energy"
-    if hamiltonian == "full" or (is_exact(facts) and is_excited(facts)):
+    if is_excited(facts):
+        return "This is the energy of the state that the method reached."
+    opening = "This is the ground-state energy"
+    if hamiltonian == "full":
         return f"{opening} of the full Hamiltonian."
     if is_exact(facts):
         return (
