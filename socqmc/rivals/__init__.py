@@ -24,9 +24,9 @@ from socqmc.rivals.spins import Spins
 from socqmc.rivals.two_particles import TwoParticles
 from socqmc.trial.function import average_fits_no_channel
 
-# A run with choices of the user's, or a stripe, whose ripples no rival has, is excused this share of a
-# rival's energies.
-_ROUGHNESS = 0.3
+# A rival's energies are trusted only to these shares: against a run whose biases are not in its error bar,
+# and against a stripe, whose ripples no rival has.
+_OF_A_ROUGH_RUN, _OF_A_STRIPE = 0.1, 0.3
 
 
 class Rivals:
@@ -35,13 +35,7 @@ class Rivals:
     def __init__(self, propagator: Propagator, fixed_phase: bool, epsilon: float) -> None:
         self._guide, self._problem = propagator.guide, propagator.guide.problem
         self._spins, self._interacts = Spins(propagator, fixed_phase), propagator.interacts
-        method, linear = self._problem.method, np.abs(pauli_components(self._problem.matrices[0])).sum()
-        given = any(each is not None for each in (method.time_step, method.steps, method.release))
-        self._roughness = _ROUGHNESS * (given or not self._guide.orbital.uniform) + epsilon * linear
-        # What hops and ripples may add to the one-body energy of another state.
-        self._one_body_margin = epsilon * linear * self._guide.orbital.energy_scale
-        if given or not self._guide.orbital.uniform:
-            self._one_body_margin += _ROUGHNESS * (abs(self._spins.matrix[0, 1]) + self._problem.trap.sum())
+        self._hops = epsilon * float(np.abs(pauli_components(self._problem.matrices[0])).sum())
 
     def start(self) -> dict[str, Any]:
         """Settings that lead the walkers to a lower state. What the user has chosen stays."""
@@ -64,17 +58,27 @@ class Rivals:
         """Up to the next state of the spins, or 0 if it is not known."""
         return self._two_particles.spin_gap if self._two_particles else 0.0
 
-    def judge(self, energy: float, error: float, start: dict[str, Any]) -> tuple[bool, list[str]]:
+    def judge(
+        self, energy: float, error: float, start: dict[str, Any], converged: bool = True
+    ) -> tuple[bool, list[str]]:
         """Whether no lower state is known, and the warnings."""
-        rivals = [each.with_margin(self._one_body_margin) for each in self._rivals(energy, start) if each]
+        method, orbital = self._problem.method, self._guide.orbital
+        given = any(each is not None for each in (method.time_step, method.steps, method.release))
+        share = _OF_A_STRIPE if not orbital.uniform else _OF_A_ROUGH_RUN * (given or not converged)
+        # What the run may have left of the one-body energy, and what hops may add to another state's.
+        left = abs(self._spins.energy(self._spins.trial[0]) - self._spins.lowest) + self._problem.trap.sum()
+        left += 0.0 if orbital.uniform else abs(self._spins.matrix[0, 1])
+        margin = float(share * left + self._hops * orbital.energy_scale)
+        found = self._rivals(energy, start, share + self._hops)
+        rivals = [each.with_margin(margin) for each in found if each]
         rivals.sort(key=lambda rival: (not rival.beats(energy, error), rival.energy))
         warning = next(filter(None, (rival.warning(energy, error) for rival in rivals)), None)
         warnings = [warning] if warning else self._momentum_warnings(error)
         return not any(rival.beats(energy, error) for rival in rivals), warnings
 
-    def _rivals(self, energy: float, start: dict[str, Any]) -> Iterator[Rival | None]:
+    def _rivals(self, energy: float, start: dict[str, Any], roughness: float) -> Iterator[Rival | None]:
         if self._two_particles:
-            yield self._two_particles.rival(self._roughness)
+            yield self._two_particles.rival(roughness)
             return
         yield self._lowest_orbital(energy)
         if self._polarisations:
@@ -83,7 +87,7 @@ class Rivals:
             held = self._spins.conserved and ("system.populations" in start or not weights.all())
             yield self._polarisations.rival(weights[0] / weights.sum(), energy, held)
         if self._drop:
-            yield as_rival(self._problem, self._spins, self._drop, energy, self._roughness)
+            yield as_rival(self._problem, self._spins, self._drop, energy, roughness)
         if self._pocket_level < math.inf:
             yield pocket_rival(self._problem, self._spins, self._pocket_level, energy)
 

@@ -55,7 +55,7 @@ def report(run: Run, converged: bool) -> Result:
         details["error_budget"] = budget.sizes(sources)
         warnings += energy_warnings(fits, run.propagators) + budget.warnings(sources) + engine.warnings(fits)
         if rivals := run.posed.rivals:
-            details["ground_state"], doubts = rivals.judge(energy, error, run.state.start)
+            details["ground_state"], doubts = rivals.judge(energy, error, run.state.start, converged)
             warnings += doubts
         if details["upper_bound"] is False and not details["ground_state"]:
             details["upper_bound"] = True
