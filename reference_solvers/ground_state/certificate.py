@@ -22,7 +22,8 @@ STEPS = 600
 def is_provably_lowest(problem: Eigenproblem, scales: Scales, iterate: Iterate) -> bool:
     if not _is_convex(problem):
         return False
-    if _is_positive(problem):
+    if problem.is_positive:
+        # Only the densities vary, and a convex function of them has no false minimum.
         return True
     linear = _in_its_field(iterate)
     floor = iterate.chemical_potential - problem.tolerance
@@ -35,12 +36,6 @@ def _is_convex(problem: Eigenproblem) -> bool:
     assert problem.contact is not None
     weakest = problem.ranged.weakest[1] if problem.ranged else np.linalg.eigvalsh(problem.contact)
     return bool(weakest.min() >= -1e-12 * np.abs(problem.contact).max())
-
-
-def _is_positive(problem: Eigenproblem) -> bool:
-    """Whether a state gains by losing its nodes and phases. Then only the densities are left to vary."""
-    system, name = problem.system, problem.options.hamiltonian
-    return name == "effective" or (name == "full" and not (system.rotation or system.coupling.A.any()))
 
 
 def _in_its_field(iterate: Iterate) -> Hamiltonian:

@@ -124,6 +124,12 @@ class Eigenproblem:
         return self.ranged is None and (self.contact is None or not self.contact.any())
 
     @property
+    def is_positive(self) -> bool:
+        """Whether any state gains by losing its nodes and phases."""
+        system, name = self.system, self.options.hamiltonian
+        return name == "effective" or (name == "full" and not (system.rotation or system.coupling.A.any()))
+
+    @property
     def is_attractive(self) -> bool:
         return self._weakest_contact < 0
 

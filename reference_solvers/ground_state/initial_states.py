@@ -13,6 +13,7 @@ from reference_solvers.model.coupling import band_reach, lower_band, pauli_compo
 from reference_solvers.model.system import external_potential
 from reference_solvers.model.trial import joint_phase_factors
 from reference_solvers.operators.hamiltonian import Hamiltonian
+from reference_solvers.operators.populations import by_part
 
 # Waves that fit a box are all stationary, so a rough estimate of their energies must not choose alone.
 CANDIDATES_IN_A_BOX = 3
@@ -140,6 +141,19 @@ def perturbed(
     if scales is not None:
         profile = profile + normalised(envelope(hamiltonian.space, scales))
     return normalised(state) + amount * noise(hamiltonian, profile)
+
+
+def simplified(problem: Eigenproblem, hamiltonian: Hamiltonian, state: np.ndarray) -> np.ndarray:
+    """A condensate's start without what can only cost energy, such as a winding that would trap a descent."""
+    if not problem.is_positive or problem.is_linear:
+        return state
+    moduli = np.abs(state)
+    if problem.ignores_spin:
+        moduli[0], moduli[1:] = np.linalg.norm(moduli, axis=0), 0
+    if hamiltonian.restricted:
+        return moduli
+    spinor = _wave(problem, np.zeros(problem.system.dimensions), np.pi / 2).spinor
+    return normalised(by_part(spinor, moduli) * moduli)
 
 
 def _momenta(problem: Eigenproblem, start: str) -> np.ndarray:

@@ -20,6 +20,7 @@ from reference_solvers.ground_state.initial_states import (
     droplet_width,
     perturbed,
     random_state,
+    simplified,
     trial_state,
     wave_state,
 )
@@ -153,8 +154,7 @@ def _look_for_lower(problem: Eigenproblem, scales: Scales, grid: Grid, candidate
     best = min(candidates, key=lambda candidate: (candidate.collapsed, candidate.energy))
     if best.collapsed or problem.options.out_of_time or _has_one_well(problem):
         return
-    amount, spread = (0.7, scales) if problem.is_linear else (0.2, None)
-    start = partial(_perturbed_start, iterate=best.iterate, amount=amount, scales=spread)
+    start = partial(_perturbed_start, problem=problem, scales=scales, iterate=best.iterate)
     found = [Candidate(problem, "perturbed", start, best.iterate.hamiltonian)]
     if problem.particles == 2 and problem.options.hamiltonian == "full":
         for bound, sector in sectors(problem, grid):
@@ -185,22 +185,18 @@ def _try_other_windings(problem: Eigenproblem, scales: Scales, candidates: list[
 def _has_one_well(problem: Eigenproblem) -> bool:
     """Whether the ground state is positive, and no start can miss it by its spins or behind a barrier."""
     system, force = problem.system, problem.interaction
-    if (
-        not problem.is_linear
-        or system.rotation
-        or system.potential is not None
-        or (force and has_barrier(force))
-    ):
+    if not (problem.is_linear and problem.is_positive) or system.potential or (force and has_barrier(force)):
         return False
-    if problem.options.hamiltonian == "effective":
-        return problem.ignores_spin or problem.options.freezes_spinor(system)
-    return problem.options.hamiltonian == "full" and problem.ignores_spin and not system.coupling.A.any()
+    return problem.ignores_spin or problem.options.freezes_spinor(system)
 
 
 def _perturbed_start(
-    hamiltonian: Hamiltonian, iterate: Iterate, amount: float, scales: Scales | None = None
+    hamiltonian: Hamiltonian, problem: Eigenproblem, scales: Scales, iterate: Iterate
 ) -> np.ndarray:
-    return perturbed(hamiltonian, carried(hamiltonian, iterate), amount, scales)
+    state = carried(hamiltonian, iterate)
+    if problem.is_linear:
+        return perturbed(hamiltonian, state, 0.7, scales)
+    return simplified(problem, hamiltonian, perturbed(hamiltonian, state, 0.2))
 
 
 def _add(candidates: list[Candidate], candidate: Candidate) -> None:

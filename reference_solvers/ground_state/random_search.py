@@ -17,6 +17,7 @@ from reference_solvers.ground_state.initial_states import (
     droplet,
     droplet_width,
     random_state,
+    simplified,
     wave_state,
 )
 from reference_solvers.ground_state.refinement import MARGIN, Candidate, Start, carried
@@ -58,7 +59,8 @@ class _Search:
 
     def __init__(self, problem: Eigenproblem, candidates: list[Candidate], best: Candidate) -> None:
         self.problem, self.candidates, self.best = problem, candidates, best
-        self.hits = len(set(best.names) - {"perturbed"}) or 1
+        equals = [each for each in candidates if abs(each.energy - best.energy) <= self._resolution]
+        self.hits = len({name for each in equals for name in each.names} - {"perturbed"}) or 1
         self.minima = [best.energy]
         self.tried = self.last_news = 0
 
@@ -71,7 +73,8 @@ class _Search:
         problem, hamiltonian = self.problem, self.best.iterate.hamiltonian
         self.tried += 1
         target = ROUGHNESS * min(problem.scale, 10 * hamiltonian.space.level_spacing)
-        rough = conjugate_gradient(hamiltonian, start(hamiltonian), target, problem.options, ROUGH_STEPS)
+        state = simplified(problem, hamiltonian, start(hamiltonian))
+        rough = conjugate_gradient(hamiltonian, state, target, problem.options, ROUGH_STEPS)
         energy = rough.energy
         if not self._is_known(energy):
             rival = Candidate(problem, name, partial(carried, iterate=rough), hamiltonian)
@@ -98,7 +101,7 @@ class _Search:
 
     def _judge(self, rival: Candidate) -> None:
         seen = rival.energy
-        while not rival.is_sharp and rival.energy - MARGIN * rival.error < self.best.energy:
+        while _may_be_lowest(rival, self.best):
             rival.refine()
         if rival.collapsed:
             return
@@ -114,9 +117,17 @@ class _Search:
 
 def _sharpened(candidates: list[Candidate]) -> Candidate:
     """The lowest, on the first grid that tells minima apart to the tolerance."""
-    while not (best := min(candidates, key=lambda each: (each.collapsed, each.energy))).is_sharp:
-        best.refine()
-    return best
+    while True:
+        best = min(candidates, key=lambda each: (each.collapsed, each.energy))
+        blurred = [each for each in candidates if _may_be_lowest(each, best)]
+        if not blurred:
+            return best
+        min(blurred, key=lambda each: each.energy).refine()
+
+
+def _may_be_lowest(candidate: Candidate, best: Candidate) -> bool:
+    """Whether only a finer grid can tell."""
+    return not candidate.is_sharp and candidate.energy - MARGIN * candidate.error <= best.energy
 
 
 def _starts(problem: Eigenproblem, scales: Scales) -> Iterator[tuple[str, Start]]:

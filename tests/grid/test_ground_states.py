@@ -73,7 +73,7 @@ def run(name, settings):
         ("conserved-spin", EFFECTIVE, 1.081135, 1e-6),
         ("spin-sector", EFFECTIVE, 1.081664, 1e-6),
         ("minority-well", EFFECTIVE | {"method.tolerance": 2e-4}, -5.625, 1e-3),
-        ("barrier", EFFECTIVE, 1.95517, 1e-5),
+        ("barrier", EFFECTIVE | {"method.tolerance": 5e-6}, 1.95517, 1e-5),
     ],
 )
 def test_the_lowest_state_is_found(name, settings, energy, last_digit):

@@ -115,7 +115,8 @@ def test_a_uniform_gas_has_room_for_a_local_imprint():
 
 
 def test_the_room_for_edits_costs_an_unedited_state_neither_its_long_step_nor_its_modes():
-    state = rs.gpe(rs.System(1, rs.raman(1.0, 0.8), box=4 * np.pi), channels(1.0, 0.5, 1.0), 2000)
+    system = rs.System(1, rs.raman(1.0, 0.8), box=4 * np.pi)
+    state = rs.gpe(system, channels(1.0, 0.5, 1.0), 2000, random_starts=0)
     assert state.density.sum() * 4 * np.pi / len(state.axes[0]) == pytest.approx(2000)
     state.psi *= 1j
     assert rs.spectrum(state, 2).stable

@@ -48,9 +48,8 @@ def test_rabi_oscillation_has_the_frequency_of_the_splitting():
 
 
 def test_a_ground_state_only_turns_its_phase():
-    state = rs.gpe(
-        rs.System(3, rs.weyl(0.8), trap=[1, 1.2, 1.5]), g=channels(6, 3, 5), points=(20, 21, 22), extent=9
-    )
+    system = rs.System(3, rs.weyl(0.8), trap=[1, 1.2, 1.5])
+    state = rs.gpe(system, g=channels(6, 3, 5), points=(20, 21, 22), extent=9, start="plane-wave")
     final = rs.evolve(state, 0.2, 0.002, points=(20, 21, 22), records=1).final
     np.testing.assert_allclose(final.psi, state.psi * np.exp(-0.2j * state.chemical_potential), atol=1e-5)
 

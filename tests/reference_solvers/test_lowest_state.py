@@ -56,8 +56,7 @@ def test_a_pair_is_found_inside_a_barrier_where_its_trial_vanishes():
     assert effective.energy == pytest.approx(rs.ite(system, 2, force, **options).energy, abs=2e-4)
 
 
-@pytest.mark.parametrize("unit", [1e-6, 1e6])
-def test_the_unit_of_length_changes_no_digit(unit):
+def test_the_unit_of_length_changes_no_digit():
     def energies(length):
         energy = length**-2
         well = rs.System(1, potential=lambda x: energy * (x / length - 3) ** 4)
@@ -66,4 +65,4 @@ def test_the_unit_of_length_changes_no_digit(unit):
         states = rs.ite(well), rs.gpe(trap, 20 / length), rs.ite(rs.System(1, box=9 * length), 2, step)
         return [state.energy / energy for state in states]
 
-    assert energies(unit) == pytest.approx(energies(1.0), rel=1e-8)
+    assert energies(1e-6) == pytest.approx(energies(1e6), rel=1e-8)
