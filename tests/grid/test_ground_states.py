@@ -87,8 +87,7 @@ def test_small_units_give_the_digits_of_ordinary_ones():
     ordinary = {"system.box": 2.6, "coupling.strength": 0.42, "coupling.rabi": 210.0}
     ordinary |= {"interaction.radius": 0.11, "interaction.height": 1.3}
     small, expected = run("small-units", {}), run("small-units", ordinary)
-    # A stripe cannot rest in a box, in any units.
-    assert small.converged and ["does not fit" in warning for warning in small.warnings] == [True]
+    assert small.converged and not small.warnings
     assert small.energy_per_particle == pytest.approx(1e6 * expected.energy_per_particle, rel=1e-10)
 
 
