@@ -18,7 +18,15 @@ from validation.case_files import load_cases
 from validation.engines import Engine, seed_for
 from validation.references import resolve
 
-CASES = ["trap-weyl/sidmc", "trap-weyl/dtdmc-0.4", "ring/dtdmc", "soft-pair/dtdmc"]
+CASES = [
+    "trap-weyl/sidmc",
+    "trap-weyl/dtdmc-0.4",
+    "ring/dtdmc",
+    "soft-pair/dtdmc",
+    "narrow-core/sidmc",
+    "stripe-gas/dtdmc",
+    "spinless-dense/dtdmc",
+]
 LARGEST_MEAN, SPREADS = 0.3, (0.8, 1.25)
 
 
