@@ -92,5 +92,5 @@ def _lowest_band(problem: Eigenproblem, grid: Grid) -> Callable[[list[np.ndarray
         return float(np.linalg.eigvalsh(hamiltonian)[0])
 
     return lambda momenta: np.vectorize(lowest)(
-        *(0.0 if a == index else p.round(12) for a, p in enumerate(momenta))
+        *(0.0 if a == index else (p * axis.length).round(12) / axis.length for a, p in enumerate(momenta))
     )
