@@ -80,7 +80,7 @@ class Details:
 
     # The grid solvers
     chemical_potential: float
-    variational_energy: float
+    variational_energy: float | None
     energy_terms: dict[str, float]
     polarisation: float
     phase: str
