@@ -66,10 +66,11 @@ def trial(problem: Problem) -> reference_solvers.Trial:
     pair = (
         build_trial(problem).pair if problem.method.name == "ite" and problem.system.particles == 2 else None
     )
+    lacks_a_spin = not (abs(spinor.forward) + abs(spinor.backward)).all()
     return reference_solvers.Trial(
         partial(_spinor, spinor, problem.widths),
         None if pair is None else _pair_factors(pair),
-        partial(_phases, spinor) if spinor.is_plane_wave else None,
+        partial(_phases, spinor) if spinor.is_plane_wave or lacks_a_spin else None,
     )
 
 
@@ -83,6 +84,9 @@ def _spinor(spinor: Spinor, widths: np.ndarray, *position: np.ndarray) -> list[n
 
 
 def _phases(spinor: Spinor, *position: np.ndarray) -> list[np.ndarray]:
+    if not spinor.is_plane_wave:
+        # A stripe of one spin lends its phase to the other.
+        return [np.angle(sum(_spinor(spinor, np.zeros(len(position)), *position)))] * 2
     travelling = sum(k * x for k, x in zip(spinor.momentum, position, strict=True))
     return [travelling + phase for phase in spinor.phases]
 

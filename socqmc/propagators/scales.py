@@ -169,7 +169,9 @@ def _pair_rate(propagator: Propagator, rejects: bool) -> float:
 def _passing_matters(propagator: Propagator) -> bool:
     """A Metropolis step may pass over a core, but not over a barrier, nor so exchange two spins on a line."""
     problem, uniform = propagator.guide.problem, propagator.guide.orbital.uniform
-    tied = problem.spin_dependent or not uniform or bool(np.any(problem.method.epsilon))
+    # Two particles have the same state in either order.
+    tied = problem.spin_dependent and problem.system.particles > 2
+    tied = tied or not uniform or bool(np.any(problem.method.epsilon))
     exchanges = problem.system.dimensions == 1 and propagator.shares is None and tied
     return exchanges or any(map(has_barrier, set(problem.potentials or ())))
 

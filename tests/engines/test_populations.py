@@ -63,3 +63,11 @@ def test_populations_that_cannot_hold_are_refused(settings, key, cure):
     with pytest.raises(InputError, match=cure) as refusal:
         socqmc.run(CONSERVED_SPIN, settings={"system.populations": [1, 1]} | settings)
     assert refusal.value.key == key
+
+
+@pytest.mark.parametrize("method", ["sidmc", "dtdmc"])
+def test_a_stripe_whose_two_waves_have_one_spin_is_solved(method):
+    system, stripe = {"particles": 1, "dimensions": 1, "box": 5.57}, {"winding": 1, "amplitudes": [1, 0.564]}
+    tables = {"system": system, "coupling": raman(0.312, 0.0, -2.02), "trial": stripe | {"kind": "stripe"}}
+    exact = socqmc.run(tables, method="ite", hamiltonian="fixed-phase", start="trial").energy_per_particle
+    assert abs(run(tables, method=method, target_error=0.002).energy_per_particle - exact) < 0.008

@@ -19,7 +19,7 @@ from socqmc.model import Problem
 from socqmc.planning.control import Control
 from socqmc.propagators.guide import Guide
 from socqmc.propagators.propagator import Propagator
-from socqmc.propagators.spins import FrozenSpins
+from socqmc.propagators.spins import DiscreteSpins, FrozenSpins
 from socqmc.results.details import energy_entry
 
 # The band's minimum fixes the twist against the gap, so the signal after one spin time depends on N alone.
@@ -66,6 +66,9 @@ class Sidmc(Engine):
                 return FrozenSpins(guide, DTDMC_STEP, spinor)
         elif orbital.uniform and self._holds_spinors:
             return FrozenSpins(guide, DTDMC_STEP, np.linalg.eigh(orbital.mean_matrix)[1][:, 0])
+        elif not (orbital.uniform or orbital.populations.all()):
+            # Both waves of the stripe have one spin, and the other has no phase.
+            return DiscreteSpins(guide, DTDMC_STEP, 0.0)
         return Spinors(guide, matched)
 
     @property
