@@ -3,7 +3,7 @@
 import numpy as np
 
 from socqmc.errors import InputError
-from socqmc.model.band import Matrices, best_momentum, lower_band
+from socqmc.model.band import Matrices, best_momentum, lower_band, pauli_components
 from socqmc.model.system import System
 from socqmc.model.trial import Trial
 
@@ -29,12 +29,22 @@ def resolve(system: System, trial: Trial, matrices: Matrices) -> tuple[np.ndarra
         momentum = _from_winding(_vector(trial, "winding", system.dimensions), sides)
     else:
         momentum = default_momentum(trial, matrices, sides) if wanted is None else _fitted(wanted, sides)
+    if has_own_momenta(system, trial):
+        # The lower spin has chosen it, and the two spins' minima lie opposite.
+        assert system.populations is not None
+        drag = momentum @ pauli_components(matrices[0])[:, 3]
+        momentum = 0.0 - momentum if drag * (system.populations[0] - system.populations[1]) > 0 else momentum
     if trial.kind == "stripe" and momentum[0] == 0 and all(trial.amplitudes):
         key = "trial.momentum" if trial.winding is None else "trial.winding"
         raise InputError(
             key, 'a stripe needs k_x ≠ 0, and here it is 0. Give another, or use kind = "plane-wave".'
         )
     return sides, momentum
+
+
+def has_own_momenta(system: System, trial: Trial) -> bool:
+    """With given populations, each spin lies at its own minimum, unless the user names a trial."""
+    return bool(system.populations) and not {"kind", "momentum", "winding"} & trial.model_fields_set
 
 
 def default_momentum(trial: Trial, matrices: Matrices, sides: np.ndarray) -> np.ndarray:

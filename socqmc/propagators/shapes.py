@@ -37,3 +37,11 @@ def has_barrier(potential: Potential) -> bool:
     values = potential(r)
     heights = np.where(values > np.minimum.accumulate(values), values.clip(0), 0.0)
     return bool(np.sqrt(heights / 2) @ widths > 1)
+
+
+def is_opaque(potential: Potential) -> bool:
+    """Whether the wave of a pair at rest falls by more than e² on its way to r = 0."""
+    if potential.hard_core:
+        return True
+    r, widths = radial_samples([potential])
+    return bool(np.sqrt(potential(r).clip(0) / 2) @ widths > 2)

@@ -16,8 +16,10 @@ from socqmc.model.band import pauli_components
 from socqmc.propagators.guide import Guide, has_pairs
 from socqmc.propagators.propagator import Propagator
 from socqmc.propagators.shapes import has_hollow
+from socqmc.rivals.arrangement import arrangement_warning
 from socqmc.rivals.cluster import Drop, as_rival, lowest_drop, pocket_level, pocket_rival
-from socqmc.rivals.polarisation import Polarisations, better_momentum
+from socqmc.rivals.momentum import better_momentum
+from socqmc.rivals.polarisation import Polarisations
 from socqmc.rivals.rival import Rival
 from socqmc.rivals.sampled import MOST_PARTICLES, Sampler, spinless
 from socqmc.rivals.spins import Spins
@@ -39,19 +41,24 @@ class Rivals:
 
     def start(self) -> dict[str, Any]:
         """Settings that lead the walkers to a lower state. What the user has chosen stays."""
-        problem, orbital, trial = self._problem, self._guide.orbital, self._problem.trial
-        finder = self._two_particles or self._polarisations
-        settings = finder.start() if finder else {}
-        if trial.kind != "plane-wave" or trial.magnitudes is not None:
-            settings = {key: value for key, value in settings.items() if key == "trial.pair"}
-        # Elements of the wrong sign would make the pair factor a part of the Hamiltonian.
-        only_guides = orbital.uniform and not (orbital.twist.any() or np.any(problem.method.epsilon))
-        exact_for_two = bool(settings and self._two_particles)
-        if only_guides and (exact_for_two or average_fits_no_channel(problem, self._guide.trial.potentials)):
-            settings.setdefault("trial.pair", "per-channel")
-        if "pair" in trial.model_fields_set or (self._guide.has_channel_factors and not only_guides):
-            settings.pop("trial.pair", None)
-        return settings
+        trial, finder = self._problem.trial, self._two_particles or self._polarisations
+        free = trial.kind == "plane-wave" and trial.magnitudes is None
+        settings = finder.start() if finder and free else {}
+        if "system.populations" in settings and trial.winding is None and self._problem.matrices[0].any():
+            # Their own default momenta would change the phases, and so the Hamiltonian.
+            settings["trial.momentum"] = self._problem.momentum.tolist()
+        pair = None if "pair" in trial.model_fields_set else self._better_pair_factor(bool(settings))
+        return settings | ({"trial.pair": pair} if pair else {})
+
+    def _better_pair_factor(self, other_spins: bool) -> str | None:
+        problem, orbital, two = self._problem, self._guide.orbital, self._two_particles
+        # Elements of the wrong sign make a factor per channel a part of the Hamiltonian.
+        only_guides = (orbital.uniform or self._spins.conserved) and not orbital.twist.any()
+        only_guides &= not np.any(problem.method.epsilon)
+        if two and two.can_enter_barrier and (only_guides or not self._guide.has_channel_factors):
+            return "none"
+        unfit = (two and other_spins) or average_fits_no_channel(problem, self._guide.trial.potentials)
+        return "per-channel" if only_guides and unfit else None
 
     @property
     def spin_gap(self) -> float:
@@ -73,7 +80,9 @@ class Rivals:
         rivals = [each.with_margin(margin) for each in found if each]
         rivals.sort(key=lambda rival: (not rival.beats(energy, error), rival.energy))
         warning = next(filter(None, (rival.warning(energy, error) for rival in rivals)), None)
-        warnings = [warning] if warning else self._momentum_warnings(error)
+        if self._interacts:
+            warning = warning or arrangement_warning(self._guide, self._spins, self._started_up(start))
+        warnings = [*filter(None, [warning]), *self._momentum_warnings(error)]
         return not any(rival.beats(energy, error) for rival in rivals), warnings
 
     def _rivals(self, energy: float, start: dict[str, Any], roughness: float) -> Iterator[Rival | None]:
@@ -82,14 +91,18 @@ class Rivals:
             return
         yield self._lowest_orbital(energy)
         if self._polarisations:
-            weights = np.square(start.get("trial.magnitudes", np.sqrt(self._spins.trial)))
-            weights = np.array(start.get("system.populations", weights))
-            held = self._spins.conserved and ("system.populations" in start or not weights.all())
-            yield self._polarisations.rival(weights[0] / weights.sum(), energy, held)
+            up = self._started_up(start)
+            held = self._spins.conserved and ("system.populations" in start or up in (0, 1))
+            yield self._polarisations.rival(up, energy, held)
         if self._drop:
             yield as_rival(self._problem, self._spins, self._drop, energy, roughness)
         if self._pocket_level < math.inf:
             yield pocket_rival(self._problem, self._spins, self._pocket_level, energy)
+
+    def _started_up(self, start: dict[str, Any]) -> float:
+        own = np.square(start["trial.magnitudes"]) if "trial.magnitudes" in start else self._spins.trial
+        up, down = start.get("system.populations", self._problem.system.populations or own)
+        return float(up / (up + down))
 
     @cached_property
     def _two_particles(self) -> TwoParticles | None:
@@ -102,6 +115,7 @@ class Rivals:
     @cached_property
     def _polarisations(self) -> Polarisations | None:
         applies = self._interacts and self._problem.spin_dependent and self._spins.held is None
+        applies &= self._problem.system.particles > 2
         return Polarisations(self._guide, self._spins) if applies else None
 
     @cached_property
@@ -144,12 +158,11 @@ class Rivals:
     def _momentum_warnings(self, error: float) -> list[str]:
         if not (better := self._better_momentum) or not better[1] > error:
             return []
-        momentum, gain = (better[0].round(7) + 0.0).tolist(), better[1]
         return [
             "The default momentum ignores the force, which prefers the spin of another. By mean-field "
-            f"theory, trial.momentum = {momentum} lies about {gain:.1g} per particle lower."
+            f"theory, {better[0]} lies about {better[1]:.1g} per particle lower."
         ]
 
     @cached_property
-    def _better_momentum(self) -> tuple[np.ndarray, float] | None:
-        return better_momentum(self._guide)
+    def _better_momentum(self) -> tuple[str, float] | None:
+        return better_momentum(self._guide, self._spins) if self._interacts else None

@@ -22,8 +22,11 @@ from socqmc.trial.pair import FreeFactor, PairFactor
 # At this w L² a drop just fits the box: L/2 is 3.5 standard deviations of the distance of a pair.
 _FITS_A_BOX = 49.0
 _NARROWING, _MOST_WIDTHS = 1.25, 120
-# A Gaussian may lie this share of its kinetic energy above the true drop.
+# A drop of three, or one with cores, may lie this share of its kinetic energy below the bound. Without cores
+# the share falls as 1/N.
 _CRUDENESS = 0.2
+# A drop this much narrower than the cloud is another state, and not just a squeezed gas.
+_DISTINCT = 3.0
 
 # The energy per particle and its error at these widths, more precisely if the flag is set.
 Energy = Callable[[np.ndarray, bool], tuple[float, float]]
@@ -36,9 +39,11 @@ class Drop:
     energy: float
     error: float
     kinetic: float
+    slack: float  # how much lower the true drop may lie
     width: float
     up: float = 1.0
     behind_barrier: bool = False
+    gas: float = math.inf  # a run above this energy is still a gas
 
 
 def lowest_drop(problem: Problem, spins: Spins) -> Drop | None:
@@ -53,7 +58,7 @@ def pocket_level(problem: Problem, spins: Spins) -> float:
         return math.inf
     pair, distances = spinless(problem, {"system.particles": 2}), Distances([potential], potential.reach)
     values = potential(distances.r)
-    drop = _best_width(pair, _uncorrelated(pair, distances, values), min(values.min(), 0.0))
+    drop = _best_width(pair, _uncorrelated(pair, distances, values), min(values.min(), 0.0), 0.0)
     return 2 * (drop.energy - float(problem.trap.sum())) if drop else math.inf
 
 
@@ -75,21 +80,18 @@ def as_rival(problem: Problem, spins: Spins, drop: Drop, energy: float, roughnes
     radius = math.sqrt(problem.system.dimensions / (2 * drop.width))
     state = f"a cluster of radius {radius:.2g}"
     where = "" if problem.trap.all() else "replace the box by a weak trap and "
-    cure = f"The gas is metastable. To compute the cluster, {where}set trial.width = {drop.width:.2g}"
+    cure = "Walkers that start as a gas may never form it. "
+    cure += f"To compute it, {where}set trial.width = {drop.width:.2g}"
     cure += ' and trial.pair = "none".' if drop.behind_barrier else "."
     if problem.spin_dependent and spins.held is None:
         state += f" with a polarisation of {2 * drop.up - 1:.2f}"
         cure += " " + spins.cure(drop.up).replace("To compute it, set", "Also set")
-    slack = _CRUDENESS * drop.kinetic
-    # Walkers that have found the drop lie just below its bound too, but well below the ideal gas.
-    is_gas = energy > spins.lowest + problem.trap.sum() - slack
-    undecided = is_gas and (has_pairs(problem) or not drop.behind_barrier)
     return Rival(
         state=state,
         cure=cure,
         energy=drop.energy,
         highest=drop.energy + 4 * drop.error + roughness * drop.kinetic,
-        lowest=drop.energy - slack * undecided,
+        lowest=drop.energy - drop.slack * (energy > drop.gas),
     )
 
 
@@ -104,11 +106,25 @@ def _drops(problem: Problem, spins: Spins) -> Iterator[Drop]:
             continue
         distances = Distances([potential], potential.reach)
         values = potential(distances.r)
-        ways = [_uncorrelated(problem, distances, values)]
-        if values.flat[0] > 0 > values.min() and not potential.binds(problem.system.dimensions):
-            ways.append(_correlated(problem, potential, float(distances.r.flat[values.argmin()])))
-        for drop in filter(None, (_best_width(problem, way, min(values.min(), 0.0)) for way in ways)):
-            yield replace(drop, energy=drop.energy + one_body, up=up, behind_barrier=has_barrier(potential))
+        ways = [(_uncorrelated(problem, distances, values), _CRUDENESS * 3 / problem.system.particles)]
+        binds, barrier = potential.binds(problem.system.dimensions), has_barrier(potential)
+        if values.flat[0] > 0 > values.min() and not binds:
+            ways.append(
+                (_correlated(problem, potential, float(distances.r.flat[values.argmin()])), _CRUDENESS)
+            )
+        for way, crudeness in ways:
+            if drop := _best_width(problem, way, min(values.min(), 0.0), crudeness):
+                distinct = not binds and drop.width > _DISTINCT * problem.trap.min()
+                gas = one_body + _lowest_gas(problem, potential, barrier) if distinct else math.inf
+                yield replace(drop, energy=drop.energy + one_body, up=up, behind_barrier=barrier, gas=gas)
+
+
+def _lowest_gas(problem: Problem, potential: Potential, barrier: bool) -> float:
+    """Below this the walkers have found the drop. It is twice the attraction of independent pairs."""
+    if barrier:
+        return -math.inf if has_pairs(problem) else math.inf
+    pairs = (problem.system.particles - 1) / 2 * Pair.of(problem).level(potential).energy
+    return float(problem.trap.sum()) + pairs - abs(pairs)
 
 
 def _widest(problem: Problem) -> np.ndarray:
@@ -121,25 +137,33 @@ def _kinetic(problem: Problem, widths: np.ndarray, particles: int) -> float:
     return gaussian + (float(problem.trap.sum()) - gaussian) / particles
 
 
-def _best_width(problem: Problem, energy_at: Energy, deepest: float) -> Drop | None:
-    """None unless there is a minimum at which the drop is narrower than the cloud or the box."""
-    widest, particles = _widest(problem), problem.system.particles
+def _best_width(problem: Problem, energy_at: Energy, deepest: float, crudeness: float) -> Drop | None:
+    """None unless there is, or nearly is, a minimum at which the drop is narrower than the cloud or box."""
+    widest, particles, ideal = _widest(problem), problem.system.particles, float(problem.trap.sum())
     energies: list[float] = []
+    kinetic: list[float] = []
     for width in widest.min() * _NARROWING ** np.arange(_MOST_WIDTHS):
         widths = np.maximum(width, widest)
         energies.append(energy_at(widths, False)[0])
-        if _kinetic(problem, widths, particles) + (particles - 1) / 2 * deepest > 2 * abs(energies[0]):
+        kinetic.append(_kinetic(problem, widths, particles))
+        if kinetic[-1] + (particles - 1) / 2 * deepest > 2 * abs(energies[0]):
             break
-    minima = [at for at in range(1, len(energies) - 1) if energies[at - 1] > energies[at] < energies[at + 1]]
+    hopeful = np.array(energies) - crudeness * np.array(kinetic)
+    if (vertex := _lowest_minimum(np.array(energies)) or _lowest_minimum(hopeful)) is None:
+        return None
+    found = np.maximum(widest.min() * _NARROWING**vertex, widest)
+    (energy, error), motion = energy_at(found, True), _kinetic(problem, found, particles) - ideal
+    return Drop(energy, error, motion, crudeness * motion, float(found.min()))
+
+
+def _lowest_minimum(values: np.ndarray) -> float | None:
+    """Where it lies between the two ends, by a parabola."""
+    minima = [at for at in range(1, len(values) - 1) if values[at - 1] > values[at] < values[at + 1]]
     if not minima:
         return None
-    best = min(minima, key=energies.__getitem__)
-    before, least, after = energies[best - 1 : best + 2]
-    vertex = best + (before - after) / (2 * (before + after - 2 * least))
-    found = np.maximum(widest.min() * _NARROWING**vertex, widest)
-    energy, error = energy_at(found, True)
-    kinetic = _kinetic(problem, found, particles) - float(problem.trap.sum())
-    return Drop(energy, error, kinetic, float(found.min()))
+    best = min(minima, key=values.__getitem__)
+    before, least, after = values[best - 1 : best + 2]
+    return float(best + (before - after) / (2 * (before + after - 2 * least)))
 
 
 def _uncorrelated(problem: Problem, distances: Distances, values: np.ndarray) -> Energy:
@@ -170,8 +194,7 @@ def _correlated(problem: Problem, potential: Potential, bottom: float) -> Energy
     sampler.energy(16)
 
     def energy(widths: np.ndarray, precise: bool) -> tuple[float, float]:
-        spread = np.pad(4 / np.sqrt(widths), (0, 3 - dimensions))
-        sampler.change_space(width=np.pad(widths, (0, 3 - dimensions)), move_extent=spread)
+        sampler.set_widths(widths)
         mean, error = sampler.energy(160 if precise else 8)
         return mean + _kinetic(problem, widths, particles) - _kinetic(problem, widths, 10**18), error
 

@@ -33,7 +33,7 @@ class Rival:
             )
         if self.lowest < energy - error and self.lowest < self.energy:
             return (
-                f"This may not be the ground state: {self.state} has an energy of about {self.energy:.6g} "
-                f"per particle, and may lie lower. {self.cure}"
+                f"This may not be the ground state: {self.state} may lie as low as {self.lowest:.4g} per "
+                f"particle. {self.cure}"
             )
         return None

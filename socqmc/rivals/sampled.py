@@ -1,4 +1,4 @@
-"""Variational energies of spinless particles with a pair factor, from a few sweeps with a fixed seed."""
+"""Variational energies of particles without a coupling and with a pair factor, from a fixed seed."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from socqmc.kernels.steps.sweep import thermalising
 from socqmc.kernels.tile_loop import Kernel
 from socqmc.model import Problem
 from socqmc.propagators.guide import Guide
-from socqmc.propagators.spins import FrozenSpins
+from socqmc.propagators.propagator import Propagator
+from socqmc.propagators.spins import DiscreteSpins, FrozenSpins
 from socqmc.walkers.population import Choices
 from socqmc.walkers.ranks import Ranks
 from socqmc.walkers.workers import Workers
@@ -36,7 +37,10 @@ class Sampler:
     """Every rank runs it alone, and gets the same bits."""
 
     def __init__(self, guide: Guide) -> None:
-        propagator = FrozenSpins(guide, DTDMC_STEP, np.array([1.0, 0.0]))
+        shares = guide.orbital.populations
+        propagator: Propagator = (
+            DiscreteSpins(guide, DTDMC_STEP, 0.0) if shares.all() else FrozenSpins(guide, DTDMC_STEP, shares)
+        )
         count = LANES * math.ceil(_PARTICLES_IN_ALL / LANES / guide.problem.system.particles)
         choices = Choices(time_step=1.0, epsilon=0.0, walkers=count, own={})
         self.inputs, self._workers, self._clock = propagator.inputs(choices), Workers(Ranks(), 1), 0
@@ -44,6 +48,13 @@ class Sampler:
 
     def change_space(self, **coefficients: Any) -> None:
         self.inputs = replace(self.inputs, space=replace(self.inputs.space, **coefficients))
+
+    def set_widths(self, widths: np.ndarray) -> None:
+        widths, extents = np.pad(widths, (0, 3 - len(widths))), self.inputs.space.move_extent
+        trapped = widths > 0
+        self.change_space(
+            width=widths, move_extent=np.where(trapped, 4 / np.sqrt(widths + ~trapped), extents)
+        )
 
     def energy(self, sweeps: int) -> tuple[float, float]:
         """Per particle, with its error. The first half of the sweeps is not measured."""

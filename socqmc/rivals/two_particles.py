@@ -52,11 +52,13 @@ class TwoParticles:
                 self._barrier = float(potentials[main](pair.distances.r).max())
 
     def start(self) -> dict[str, Any]:
-        settings: dict[str, Any] = {}
-        if self._up is not None and self._other_spins:
-            settings |= self._spins.settings(self._up)
+        return self._spins.settings(self._up) if self._up is not None and self._other_spins else {}
+
+    @property
+    def can_enter_barrier(self) -> bool:
+        """Whether the pair is lowest inside one that can be sampled without a pair factor."""
         slowest = max(self._problem.trap.min(), 10 / self._problem.sides.max() ** 2)
-        return settings | ({"trial.pair": "none"} if 0 < self._barrier < _HIGHEST_BARRIER * slowest else {})
+        return bool(0 < self._barrier < _HIGHEST_BARRIER * slowest)
 
     def rival(self, roughness: float) -> Rival:
         state, cures = ["a pair"], []

@@ -57,8 +57,8 @@ def report(run: Run, converged: bool) -> Result:
         if rivals := run.posed.rivals:
             details["ground_state"], doubts = rivals.judge(energy, error, run.state.start, converged)
             warnings += doubts
-        if details["upper_bound"] is False and not details["ground_state"]:
-            details["upper_bound"] = True
+            if doubts and details["upper_bound"] is False:
+                details["upper_bound"] = True
         if run.observer:
             observed = Observed(run.observer, fits)
             details["observables"] = observed.details

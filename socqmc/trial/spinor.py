@@ -7,6 +7,7 @@ import numpy as np
 
 from socqmc.model import Problem
 from socqmc.model.band import Matrices, field, pauli_components
+from socqmc.model.geometry import has_own_momenta
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,10 @@ def build_spinor(problem: Problem) -> Spinor:
     """For an orbital that is not made of waves, it is the plane wave at the trial's momentum."""
     trial, momentum = problem.trial, problem.momentum
     counted = [math.sqrt(count) for count in problem.system.populations or ()]
+    if has_own_momenta(problem.system, trial) and all(counted) and momentum.any():
+        shares = np.array(counted) / math.hypot(*counted) + 0j
+        along = np.tensordot(momentum, problem.matrices[0], 1).diagonal().real < 0
+        return Spinor(momentum, shares * along, shares * ~along, np.zeros(2))
     if trial.kind != "stripe":
         magnitudes, phases = lower_eigenvector(problem.matrices, momentum)
         return _plane_wave(momentum, np.array(counted or trial.magnitudes or magnitudes), phases)

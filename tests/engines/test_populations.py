@@ -71,3 +71,13 @@ def test_a_stripe_whose_two_waves_have_one_spin_is_solved(method):
     tables = {"system": system, "coupling": raman(0.312, 0.0, -2.02), "trial": stripe | {"kind": "stripe"}}
     exact = socqmc.run(tables, method="ite", hamiltonian="fixed-phase", start="trial").energy_per_particle
     assert abs(run(tables, method=method, target_error=0.002).energy_per_particle - exact) < 0.008
+
+
+@pytest.mark.parametrize("populations", [[3, 0], [2, 1], [1, 2], [0, 3]])
+@pytest.mark.parametrize("method", ["vmc", "dtdmc"])
+def test_each_spin_lies_at_its_own_momentum(populations, method):
+    system = {"particles": 3, "dimensions": 1, "trap": 1.0, "populations": populations}
+    result = run(
+        {"system": system, "coupling": raman(1.0, 0.0, 0.6)}, method=method, steps=20, time_step=0.01
+    )
+    assert result.energy_per_particle == pytest.approx(1 + 0.1 * (populations[0] - populations[1]))

@@ -193,7 +193,7 @@ def test_a_doubtful_result_warns(name, keys, words):
 
 def test_spins_that_cannot_flip_warn():
     problem = example("dense-raman-spin", **FIXED).with_settings({"coupling.rabi": 0, "system.particles": 4})
-    assert any("spins relax" in warning for warning in simulate(problem).warnings)
+    assert any("Nothing flips a spin" in warning for warning in simulate(problem).warnings)
 
 
 @pytest.mark.parametrize("name", ["vmc", "dtdmc"])
@@ -206,7 +206,7 @@ def test_the_error_covers_close_pairs_that_the_run_never_met(name):
     assert result.error > mean_field
 
 
-def test_spins_held_behind_a_barrier_warn():
+def test_spins_start_beyond_a_barrier_or_warn_of_it():
     """The detuning favours spin down, and the force all spins up, at an energy of 0.26."""
     heights = {"up_up": 0, "up_down": 6, "down_down": 6}
     tables = {
@@ -214,15 +214,19 @@ def test_spins_held_behind_a_barrier_warn():
         "coupling": {"kind": "raman", "strength": 0.1, "rabi": 0.1, "detuning": 0.5},
         "interaction": {"kind": "gaussian", "height": heights, "radius": 0.4},
     }
-    warnings = simulate(Problem.from_dict(tables | {"method": FIXED})).warnings
-    assert any("polarisation of 0.9" in warning or "polarisation of 1.0" in warning for warning in warnings)
+    problem = Problem.from_dict(tables | {"method": FIXED | {"seed": 1}})
+    assert abs(simulate(problem).energy_per_particle - 0.26) < 0.02
+    held = simulate(problem.with_settings({"trial.magnitudes": [0.1, 1]}))
+    assert not held.ground_state
+    assert any("polarisation of 0.9" in each or "polarisation of 1.0" in each for each in held.warnings)
 
 
 def test_a_trial_in_the_upper_of_two_uncoupled_spin_states_warns():
     coupling = {"kind": "raman", "strength": 1.0, "detuning": 0.5}
     tables = {"system": {"particles": 1, "dimensions": 1, "trap": 1.0}, "coupling": coupling}
     problem = Problem.from_dict(tables | {"trial": {"momentum": [1.0], "magnitudes": [1, 0]}})
-    assert any("polarisation of -1.00" in warning for warning in simulate(problem).warnings)
+    result = simulate(problem)
+    assert not result.ground_state and "spin is not the lowest" in result.warnings[0]
 
 
 def test_default_settings_need_no_warning():

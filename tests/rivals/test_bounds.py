@@ -87,3 +87,47 @@ def test_no_case_of_the_paper_has_a_rival():
         assert rivals.start() == {}
         assert rivals.judge(case.sources[0].table.value, case.sigma, {}) == (True, []), case.name
     assert len(cases) > 20
+
+
+# Mean-field theory far overrates these tall cores, and would start at the other spin.
+@pytest.mark.parametrize("rabi", [0.0, 0.5])
+def test_tall_cores_stay_in_the_lower_spin(rabi):
+    tables = {"system": problems.LINE | {"particles": 3}, "interaction": gaussian(30, 30, 0.1)}
+    rivals = rivals_of(tables | {"coupling": raman(0.0, rabi, -4.0)})
+    assert rivals.start() == {} and rivals.judge(1.608 - rabi / 20, 0.003, {}) == (True, [])
+
+
+def test_a_trimer_near_its_threshold_is_doubted():
+    """Three of these bind, at −0.02, although no Gaussian does."""
+    trimer = {"system": {"particles": 3, "box": 200.0}, "interaction": gaussian(-4.55, radius=1.0)}
+    lowest, (warning,) = rivals_of(trimer).judge(-1.82e-5, 1e-7, {})
+    assert lowest and "may not be the ground state: a cluster" in warning
+
+
+def test_walkers_that_have_formed_the_cluster_get_no_warning():
+    trapped = rivals_of(problems.CLUSTER, {"system.box": None, "system.trap": 0.01, "trial.width": 1.4})
+    assert trapped.judge(-0.31, 0.003, {}) == (True, [])
+
+
+@pytest.mark.parametrize(
+    ("force", "words"),
+    [
+        (
+            {"kind": "hard-sphere", "radius": problems.channels(0.5, 1, 0.5)},
+            "in the order in which they start",
+        ),
+        (gaussian(0.1, 1, 0.1), "tend to separate"),
+        (gaussian(1, 0.1, 1), None),
+    ],
+)
+def test_a_mixture_that_would_lie_otherwise_is_doubted(force, words):
+    system = {"particles": 12, "dimensions": 1, "box": 24.0, "populations": [6, 6]}
+    lowest, warnings = rivals_of({"system": system, "interaction": force}).judge(0.0, 0.01, {})
+    assert lowest and [words in warning for warning in warnings] == [True] * bool(words)
+
+
+def test_the_spin_that_the_default_momentum_punishes_is_named():
+    tables = {"system": problems.LINE | {"particles": 10}, "interaction": gaussian(0.1, 3, 3)}
+    rivals = rivals_of(tables | {"coupling": raman(1.0, 0.0, 1.0)})
+    warnings = rivals.judge(3.505, 0.01, rivals.start())[1]
+    assert "system.populations = [10, 0]" in warnings[-1]

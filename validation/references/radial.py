@@ -25,7 +25,7 @@ def applies(problem: Problem) -> bool:
 def energy(problem: Problem) -> tuple[float, float]:
     """Per particle, with its error: that of the given populations, or else of the lowest spin channel."""
     if problem.coupling.kind != "none":
-        raise ValueError("The radial equation needs a problem without a coupling.")
+        raise ValueError("The radial equation needs two particles without a coupling.")
     populations = problem.system.populations
     channels = [populations[1]] if populations else range(3 if problem.spin_dependent else 1)
     return min(channel_energy(problem, channel) for channel in channels)

@@ -89,6 +89,9 @@ def _spin_energies(problem: Problem) -> dict[int, float]:
         return {}
     diagonal, populations = matrix.diagonal().real, problem.system.populations
     if populations:
+        if not problem.trial.model_fields_set & {"kind", "momentum", "winding"}:
+            # Each spin is at its own minimum.
+            diagonal = k @ k - abs(np.tensordot(k, linear, 1).diagonal()) + constant.diagonal().real
         return {
             populations[1] if problem.spin_dependent else 0: float(np.average(diagonal, weights=populations))
         }
