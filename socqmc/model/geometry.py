@@ -43,8 +43,9 @@ def resolve(system: System, trial: Trial, matrices: Matrices) -> tuple[np.ndarra
 
 
 def has_own_momenta(system: System, trial: Trial) -> bool:
-    """With given populations, each spin lies at its own minimum, unless the user names a trial."""
-    return bool(system.populations) and not {"kind", "momentum", "winding"} & trial.model_fields_set
+    """With given populations, each spin lies at its own minimum, unless the user names a momentum."""
+    unnamed = trial.momentum is None and trial.winding is None
+    return bool(system.populations) and trial.kind == "plane-wave" and unnamed
 
 
 def default_momentum(trial: Trial, matrices: Matrices, sides: np.ndarray) -> np.ndarray:

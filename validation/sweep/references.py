@@ -89,7 +89,7 @@ def _spin_energies(problem: Problem) -> dict[int, float]:
         return {}
     diagonal, populations = matrix.diagonal().real, problem.system.populations
     if populations:
-        if not problem.trial.model_fields_set & {"kind", "momentum", "winding"}:
+        if problem.trial.momentum is None and problem.trial.winding is None:
             # Each spin is at its own minimum.
             diagonal = k @ k - abs(np.tensordot(k, linear, 1).diagonal()) + constant.diagonal().real
         return {
