@@ -116,6 +116,18 @@ class Estimate:
     def block_time(self) -> float:
         return self.bin_time * block_length(self.shares(self.all_walkers), self._shortest)
 
+    def _repeats_beyond(self, bins: int) -> float:
+        """The variance that blocks of this length miss only because a rejected move repeats an energy.
+
+        It looks like a slow correlation, but a shorter step does not share it.
+        """
+        steps, rejected = bins * self.bin_time / self.choices.time_step, max(1 - self.acceptance, 0.0)
+        samples = self.time / self.choices.time_step * self.choices.walkers
+        missed = (
+            2 * rejected * (1 - rejected**steps) / (self.acceptance**2 * steps) if self.acceptance else 0.0
+        )
+        return missed * self.variance / self.particles**2 / samples
+
     def _error(self, columns: Columns) -> float:
         shares, longer = self.shares(columns), self.longer
         if longer is None or len(shares) < OWN_BLOCKS / 2:
@@ -124,6 +136,6 @@ class Estimate:
         own = min(max(round(theirs * longer.bin_time / self.bin_time), 1), len(shares) // 4)
         long_shares = longer.shares(columns)
         whole = long_run_variance(long_shares, round(longer.block_time / longer.bin_time))
-        slow_part = max(whole - block_variance(long_shares, theirs), 0.0)
+        slow_part = max(whole - block_variance(long_shares, theirs) - longer._repeats_beyond(theirs), 0.0)
         scale = longer.time * longer.choices.walkers / (self.time * self.choices.walkers)
         return math.sqrt(block_variance(shares, own) + slow_part * scale)
