@@ -126,7 +126,11 @@ class Fitter:
     def _begin(self, state: FitState, walkers: Walkers) -> None:
         plain, problem = self._propagator(None), self._problem
         state.plain = [float(state.samples[0].mean()), float(state.samples[0].var())]
-        if not (self._of_trial or problem.method.fit_guide or self._samples_of_run(state.plain[1]) > _COST):
+        # Rejection's bias grows with what the guide misses, and falls too slowly for the step to remove it.
+        needed = (
+            self._of_trial or problem.method.fit_guide or (plain.rejects and problem.method.steps is None)
+        )
+        if not (needed or self._samples_of_run(state.plain[1]) > _COST):
             state.outcome = SKIPPED
             return
         squares = self._workers.gather(walkers["position"], walkers.count) ** 2

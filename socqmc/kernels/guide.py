@@ -42,6 +42,10 @@ def evaluate_guide(
                 total += slope
             gradient[3 * k + axis] = total
             energy += trap_squared * x * x + width - total * total
+    for axis in range(model.dimensions, 3):
+        # Scratch rows hold whatever the last kernel left there.
+        for k in range(model.particles):
+            gradient[3 * k + axis] = repeat(0.0)
     return energy, (value + _one_body_value(model, tile, position) if wanted == VALUE else value)
 
 
