@@ -66,7 +66,7 @@ class Sidmc(Engine):
                 return FrozenSpins(guide, DTDMC_STEP, spinor)
         elif orbital.uniform and self._holds_spinors:
             return FrozenSpins(guide, DTDMC_STEP, np.linalg.eigh(orbital.mean_matrix)[1][:, 0])
-        elif not (orbital.uniform or orbital.populations.all()):
+        elif self.problem.trial.kind == "stripe" and not (orbital.uniform or orbital.populations.all()):
             # Both waves of the stripe have one spin, and the other has no phase.
             return DiscreteSpins(guide, DTDMC_STEP, 0.0)
         return Spinors(guide, matched)
