@@ -22,11 +22,7 @@ def refuse_grid_keys(problem: Problem, name: str) -> None:
     """Monte Carlo would leave these out, and so answer another question."""
     if problem.system.rotation:
         raise InputError("system.rotation", f'{name} cannot rotate the gas. Use method "gpe" or "ite".')
-    if problem.external_potential is not None:
-        raise InputError(
-            "external.kind", f'{name} takes no {problem.external.kind}. Use method "gpe" or "ite".'
-        )
-    if problem.method.force is not None:
+    if problem.method.force is not None and problem.trial.kind != "mean-field":
         raise InputError(
             "method.force", f"is for the mean field, and {name} uses the potential itself. Remove it."
         )

@@ -12,7 +12,7 @@ from socqmc.api.annotation import annotated
 from socqmc.api.job import Job
 from socqmc.api.signals import Interrupted, deferred_stop, immediate_stop
 from socqmc.model.method import GRID
-from socqmc.refusals import refuse_grid_keys
+from socqmc.refusals import check, refuse_grid_keys
 from socqmc.results.result import Result
 from socqmc.sampling.monitor import Monitor, Progress, SavedState
 from socqmc.storage.result_file import Checkpoint
@@ -20,6 +20,7 @@ from socqmc.walkers.launch import world
 
 if TYPE_CHECKING:
     from socqmc.model import Problem
+    from socqmc.trial.mean_field import MeanFieldOrbital
 
 _CHECKPOINT_SECONDS = 300.0
 
@@ -37,18 +38,36 @@ def calculate(problem: Problem, job: Job, keep: Keeper, saved: SavedState | None
     from reference_solvers.machine import memory_limit
     from socqmc.sampling.driver import simulate
 
+    mean_field = _mean_field(problem, saved)
     with deferred_stop() as signals:
         interval = problem.method.checkpoint_seconds
         watcher = _Watcher(job, keep, signals, _CHECKPOINT_SECONDS if interval is None else interval)
         # Ranks must agree on a refusal, and it is the first that gathers the walkers.
         threads, memory = job.threads_each(world().size), ranks.on_first(memory_limit)
         result = simulate(
-            problem, saved=saved, threads=threads, memory=memory, monitor=watcher, ranks=world()
+            problem,
+            saved=saved,
+            threads=threads,
+            memory=memory,
+            monitor=watcher,
+            ranks=world(),
+            mean_field=mean_field,
         )
         result, stopped = ranks.on_first(lambda: (annotated(result), bool(signals)))
     if stopped:
         raise Interrupted(result)
     return result
+
+
+def _mean_field(problem: Problem, saved: SavedState | None) -> MeanFieldOrbital | None:
+    """The trial's orbital, unless it needs none or a checkpoint holds it."""
+    if problem.trial.kind != "mean-field" or ranks.on_first(lambda: saved is not None):
+        return None
+    from socqmc.grid.mean_field_trial import mean_field_orbital
+
+    check(problem)
+    with immediate_stop():
+        return ranks.on_first(lambda: mean_field_orbital(problem))
 
 
 def _solve_on_grid(problem: Problem, keep: Keeper) -> Result:

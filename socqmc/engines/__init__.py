@@ -19,6 +19,7 @@ from socqmc.propagators.guide import Guide
 from socqmc.propagators.propagator import Propagator
 from socqmc.rivals import Rivals
 from socqmc.trial.checks import check_for_sampling
+from socqmc.trial.mean_field import MeanFieldOrbital
 
 
 class Engine(ABC):
@@ -27,8 +28,9 @@ class Engine(ABC):
     hamiltonian: ClassVar[str]  # whose energy it gives: one of `results.comparison.HAMILTONIANS`
     projects: ClassVar[bool] = True  # false if its steps are Metropolis sweeps, without time or weights
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, mean_field: MeanFieldOrbital | None = None) -> None:
+        """A trial function of that kind needs its orbital before anything but `check` is called."""
+        self.problem, self.mean_field = problem, mean_field
 
     @abstractmethod
     def propagator(self, guide: Guide, epsilon: float) -> Propagator:
@@ -44,7 +46,7 @@ class Engine(ABC):
 
     def started(self, start: dict[str, Any]) -> Engine:
         """The one that runs the problem with these settings."""
-        engine = type(self)(self.problem.with_settings(start))
+        engine = type(self)(self.problem.with_settings(start), self.mean_field)
         # A fit would take quick spins for ones that flip often, and diverge.
         if self.rivals and not engine.fits:
             engine.propagators.know_spin_gap(self.rivals.spin_gap)
@@ -87,7 +89,7 @@ class Engine(ABC):
 
     @cached_property
     def propagators(self) -> Propagators:
-        return Propagators(self.problem, self.propagator, self.epsilons, self.projects)
+        return Propagators(self.problem, self.propagator, self.epsilons, self.projects, self.mean_field)
 
     def adopt_early_rules(self) -> None:
         """For a checkpoint of layout 1 or 2, whose walkers and energies belong to Heun's step."""
@@ -117,8 +119,8 @@ def engine_named(name: str) -> type[Engine]:
     return import_module(f"{__name__}.{name}").ENGINE
 
 
-def engine_for(problem: Problem) -> Engine:
+def engine_for(problem: Problem, mean_field: MeanFieldOrbital | None = None) -> Engine:
     """The one that the problem names, unless it refuses the problem."""
-    engine = engine_named(problem.method.name)(problem)
+    engine = engine_named(problem.method.name)(problem, mean_field)
     engine.check()
     return engine

@@ -15,7 +15,7 @@ from socqmc.model.band import field
 from socqmc.model.values import as_tuple
 from socqmc.propagators.guide import Guide
 from socqmc.propagators.propagator import Propagator
-from socqmc.propagators.spins import DiscreteSpins, FrozenSpins
+from socqmc.propagators.spins import DiscreteSpins, FrozenSpins, LocalSpinors
 from socqmc.results.details import energy_entry
 from socqmc.trial.checks import check_zero_epsilon
 from socqmc.trial.spinor import build_spinor, lower_eigenvector
@@ -29,7 +29,12 @@ class Dtdmc(Engine):
 
     def check(self) -> None:
         super().check()
-        _check_flips(self.problem)
+        if self.problem.trial.kind != "mean-field":
+            _check_flips(self.problem)
+        elif any(self.epsilons):
+            raise InputError(
+                "method.epsilon", "DTDMC takes the mean-field trial only at ε = 0. Remove this key."
+            )
         check_zero_epsilon(self.problem)
 
     @property
@@ -38,6 +43,8 @@ class Dtdmc(Engine):
 
     def propagator(self, guide: Guide, epsilon: float) -> Propagator:
         orbital, epsilon = guide.orbital, epsilon if self.problem.matrices[0].any() else 0.0
+        if orbital.has_local_spinor:
+            return LocalSpinors(guide, DTDMC_STEP)
         # As ε → 0, hops that flip become infinitely fast and hold the spinor at the trial's.
         if epsilon == 0 and orbital.uniform and (orbital.twist.any() or not orbital.populations.all()):
             return FrozenSpins(guide, DTDMC_STEP, np.sqrt(orbital.populations))

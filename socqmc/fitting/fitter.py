@@ -19,7 +19,7 @@ from socqmc.kernels.steps.fitting import sum_products
 from socqmc.propagators.family import Propagators
 from socqmc.propagators.guide import Guide, has_hard_core
 from socqmc.propagators.propagator import Propagator
-from socqmc.propagators.spins import DiscreteSpins, FrozenSpins
+from socqmc.propagators.spins import DiscreteSpins, FrozenSpins, LocalSpinors
 from socqmc.trial.fitted import Shape
 from socqmc.walkers.population import Choices, Own
 from socqmc.walkers.tiles import Walkers
@@ -63,7 +63,7 @@ class Fitter:
     """It changes nothing but the state that it is handed."""
 
     def __init__(self, propagators: Propagators, own: Own, workers: Workers) -> None:
-        self._problem, self._workers = propagators.problem, workers
+        self._problem, self._workers, self._mean_field = propagators.problem, workers, propagators.mean_field
         self._of_trial, self._scales = fits_trial(self._problem), propagators.scales[min(propagators.scales)]
         tiles = max(_PARTICLES_IN_A_BATCH // LANES // self._problem.system.particles, 1)
         self._choices = Choices(
@@ -191,7 +191,11 @@ class Fitter:
 
     def _for_any_method(self, shape: Shape | None) -> Propagator:
         """A trial function is the same whatever the method and its seed."""
-        guide = Guide(self._problem.with_settings({"method.seed": 0}), math.inf, shape)
+        guide = Guide(
+            self._problem.with_settings({"method.seed": 0}), math.inf, shape, mean_field=self._mean_field
+        )
+        if guide.orbital.has_local_spinor:
+            return LocalSpinors(guide, DTDMC_STEP)
         if guide.orbital.uniform and not (self._problem.spin_dependent and guide.orbital.populations.all()):
             return FrozenSpins(guide, DTDMC_STEP, np.sqrt(guide.orbital.populations))
         return DiscreteSpins(guide, DTDMC_STEP, 0.0, keep_flip=True)

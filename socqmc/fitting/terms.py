@@ -44,7 +44,7 @@ def first_shape(propagator: Propagator, by_spin: bool, guide_only: bool, cloud_r
         splines=np.zeros((len(mixtures), 0 if keeps_pairs else SPLINES)),
         wave_vectors=vectors,
         wave_form=np.zeros((len(vectors), 5)),
-        widths=problem.widths,
+        widths=guide.trial.widths,
         guide_only=guide_only,
     )
 
@@ -109,8 +109,6 @@ def _shells(vectors: np.ndarray) -> np.ndarray:
 
 
 def _one_body_waves(propagator: Propagator) -> np.ndarray:
-    """The first two harmonics of a stripe's density."""
-    guide = propagator.guide
-    if guide.orbital.uniform or guide.trial.spinor.is_plane_wave:
-        return np.zeros((0, 3))
-    return np.outer([2, 4], [abs(guide.trial.spinor.momentum[0]), 0, 0])
+    """The first two harmonics of the density of a stripe or a lattice."""
+    ripples = propagator.guide.orbital.ripples
+    return np.concatenate([ripples, 2 * ripples])

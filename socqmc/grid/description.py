@@ -1,6 +1,6 @@
 """A problem as the plain description that the grid solvers take: matrices, and functions of position."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import reference_solvers
 from socqmc.errors import InputError
 from socqmc.model import Problem
+from socqmc.model.potentials import Potential
 from socqmc.trial import PairFactor, Spinor, build_trial
 from socqmc.trial.spinor import build_spinor
 
@@ -52,24 +53,24 @@ def pair_potential(problem: Problem) -> reference_solvers.PairPotential | None:
             "a grid cannot hold the infinite wall of a hard sphere. Use DMC, or a soft-sphere with the same "
             "scattering_length.",
         )
+    return soft_pair_potential(problem.potentials)
+
+
+def soft_pair_potential(potentials: Sequence[Potential]) -> reference_solvers.PairPotential:
     return reference_solvers.PairPotential(
-        dict(zip(CHANNELS, problem.potentials, strict=True)),
-        reach=max(potential.reach for potential in problem.potentials),
-        breaks=[
-            radius for potential in problem.potentials for radius in (*potential.breaks, potential.reach)
-        ],
+        dict(zip(CHANNELS, potentials, strict=True)),
+        reach=max(potential.reach for potential in potentials),
+        breaks=[radius for potential in potentials for radius in (*potential.breaks, potential.reach)],
     )
 
 
-def trial(problem: Problem) -> reference_solvers.Trial:
+def wave_trial(problem: Problem) -> reference_solvers.Trial:
+    """The orbital alone, as a plane wave or a stripe."""
     spinor = build_spinor(problem)
-    pair = (
-        build_trial(problem).pair if problem.method.name == "ite" and problem.system.particles == 2 else None
-    )
     lacks_a_spin = not (abs(spinor.forward) + abs(spinor.backward)).all()
     return reference_solvers.Trial(
         partial(_spinor, spinor, problem.widths),
-        None if pair is None else _pair_factors(pair),
+        None,
         partial(_phases, spinor) if spinor.is_plane_wave or lacks_a_spin else None,
     )
 
@@ -91,7 +92,13 @@ def _phases(spinor: Spinor, *position: np.ndarray) -> list[np.ndarray]:
     return [travelling + phase for phase in spinor.phases]
 
 
-def _pair_factors(pair: PairFactor) -> Any:
+def pair_factors(problem: Problem) -> Any:
+    """Only ITE for a pair has any."""
+    pair = (
+        build_trial(problem).pair if problem.method.name == "ite" and problem.system.particles == 2 else None
+    )
+    if pair is None:
+        return None
     if not pair.per_channel:
         return _pair_factor(pair, 0)
     return {name: _pair_factor(pair, channel) for channel, name in enumerate(CHANNELS)}

@@ -14,9 +14,10 @@ from reference_solvers import GroundState
 from socqmc.errors import InputError, RunError, UnstableState
 from socqmc.grid import description
 from socqmc.grid.report import as_result, corrected_result
+from socqmc.grid.trial import trial
 from socqmc.model import Problem
 from socqmc.model.method import MEAN_FIELD
-from socqmc.model.trial import require_waves
+from socqmc.model.trial import require_known_kind
 from socqmc.results.result import Result
 from socqmc.trial.checks import check_no_contact, check_nodes, check_not_fitted, check_zero_epsilon
 from socqmc.trial.spinor import build_spinor
@@ -74,14 +75,14 @@ def check(problem: Problem) -> None:
         )
     if method.name in MEAN_FIELD:
         description.mean_field(problem)
-    elif method.force is not None:
+    elif method.force is not None and problem.trial.kind != "mean-field":
         raise InputError(
             "method.force", "is for the mean field, and ite uses the potential itself. Remove it."
         )
     else:
         check_no_contact(problem)
     if method.hamiltonian != "full" or method.start == "trial":
-        require_waves(problem.trial, method.name)
+        require_known_kind(problem.trial, method.name)
     spinor = build_spinor(problem)
     if method.hamiltonian != "full":
         check_nodes(spinor)
@@ -170,10 +171,10 @@ def _options(problem: Problem, epsilon: float, began: float) -> dict[str, Any]:
 
 
 def _trial(problem: Problem) -> reference_solvers.Trial | None:
-    """The full Hamiltonian does not depend on the trial function, so a bad one must not stop it."""
+    """The full Hamiltonian does not depend on the trial function, so a bad or costly one must not stop it."""
+    if problem.method.hamiltonian != "full" or problem.method.start == "trial":
+        return trial(problem)
     try:
-        return description.trial(problem)
+        return None if problem.trial.kind == "mean-field" else trial(problem)
     except InputError:
-        if problem.method.hamiltonian != "full" or problem.method.start == "trial":
-            raise
         return None

@@ -10,7 +10,7 @@ import math
 from socqmc.kernels.compilation import inline
 from socqmc.kernels.guide import evaluate_guide, into_box
 from socqmc.kernels.noise import METROPOLIS, Noise, fill_normals, uniforms
-from socqmc.kernels.orbital import Position, position_of
+from socqmc.kernels.orbital import Position, evaluate_orbital, position_of
 from socqmc.kernels.pairs import GRADIENT, VALUE
 from socqmc.kernels.simd.functions import exp
 from socqmc.kernels.simd.operations import Mask, Real, Rows, repeat, sqrt, where
@@ -38,7 +38,8 @@ def heun_move(model: Model, tile: Tile) -> None:
     step = model.time_step
     for row in range(3 * model.particles):
         tile.proposal[row] = tile.position[row] + tile.kick[row] + 2.0 * step * tile.gradient[row]
-    evaluate_guide(model, tile, tile.proposal, tile.next_gradient, GRADIENT)
+    evaluate_orbital(model, tile, tile.proposal, tile.next_orbital_values)
+    evaluate_guide(model, tile, tile.proposal, tile.next_orbital_values, tile.next_gradient, GRADIENT)
     for axis in range(model.dimensions):
         for row in range(axis, 3 * model.particles, 3):
             displacement = tile.kick[row] + step * (tile.gradient[row] + tile.next_gradient[row])
@@ -46,6 +47,7 @@ def heun_move(model: Model, tile: Tile) -> None:
                 displacement,
                 into_box(model, axis, tile.position[row] + displacement),
             )
+    evaluate_orbital(model, tile, tile.position, tile.orbital_values)
 
 
 @inline
@@ -60,7 +62,7 @@ def _limited_drift(model: Model, gradient: Rows, particle: int) -> Position:
 def metropolis_move(model: Model, tile: Tile, noise: Noise) -> Mask:
     """Propose and test a move, so that ρ² is sampled exactly. Return which walkers have moved.
 
-    Their gradient, `log_guide` and `guide_energy` are those of the new place.
+    Their gradient, orbital, `log_guide` and `guide_energy` are those of the new place.
     """
     squares = repeat(0.0)  # of the kick that leads there, less that of the kick that leads back
     for k in range(model.particles):
@@ -70,7 +72,9 @@ def metropolis_move(model: Model, tile: Tile, noise: Noise) -> Mask:
             squares += tile.kick[row] * tile.kick[row]
             tile.kick[row] += drift[axis]
             tile.proposal[row] = tile.position[row] + tile.kick[row]
-    energy, value = evaluate_guide(model, tile, tile.proposal, tile.next_gradient, VALUE)
+    values = tile.next_orbital_values
+    evaluate_orbital(model, tile, tile.proposal, values)
+    energy, value = evaluate_guide(model, tile, tile.proposal, values, tile.next_gradient, VALUE)
     for k in range(model.particles):
         drift = _limited_drift(model, tile.next_gradient, k)
         x, y, z = (
@@ -85,6 +89,8 @@ def metropolis_move(model: Model, tile: Tile, noise: Noise) -> Mask:
         for row in range(axis, 3 * model.particles, 3):
             tile.position[row] = where(moved, into_box(model, axis, tile.proposal[row]), tile.position[row])
             tile.gradient[row] = where(moved, tile.next_gradient[row], tile.gradient[row])
+    for row in range(model.orbital_rows):
+        tile.orbital_values[row] = where(moved, values[row], tile.orbital_values[row])
     tile.log_guide[0] = where(moved, value, tile.log_guide[0])
     tile.guide_energy[0] = where(moved, energy, tile.guide_energy[0])
     tile.moved[0] = where(moved, 1.0, 0.0)

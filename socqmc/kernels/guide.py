@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from socqmc.kernels.compilation import inline, routine
 from socqmc.kernels.density_waves import add_waves
-from socqmc.kernels.orbital import by_spin, position_of
+from socqmc.kernels.orbital import by_spin, position_of, site_of
 from socqmc.kernels.pairs import ENERGY, GRADIENT, VALUE, pair_sums
 from socqmc.kernels.simd.functions import log, repeat_single
 from socqmc.kernels.simd.operations import Real, Rows, nearest, repeat, widen
@@ -18,13 +18,17 @@ def into_box(model: Model, axis: int, x: Real) -> Real:
 
 @inline
 def evaluate_guide(
-    model: Model, tile: Tile, position: Rows, gradient: Rows, wanted: int
+    model: Model, tile: Tile, position: Rows, values: Rows, gradient: Rows, wanted: int
 ) -> tuple[Real, Real]:
-    """Set ∇ ln ρ. As far as wanted, return −∇²ρ/ρ plus the trap and the interaction, and ln ρ."""
+    """Set ∇ ln ρ. As far as wanted, return −∇²ρ/ρ plus all potentials, and ln ρ."""
     energy = value = repeat(0.0)
     pairs = model.pair_factor or (wanted != GRADIENT and model.interacting)
     if pairs:
         energy, value = pair_sums(model, tile, position, wanted)
+    if wanted != GRADIENT:
+        energy += tile.external_energy(model, tile, position)
+        if pairs:
+            energy += tile.orbital.spinor_forces(model, tile, values)
     if model.wave_count:
         for row in range(0 if pairs else 3 * model.particles):
             tile.pair_gradient[row] = repeat_single(0.0)
@@ -36,7 +40,7 @@ def evaluate_guide(
             x = position[3 * k + axis]
             total = (widen(tile.pair_gradient[3 * k + axis]) if pairs else repeat(0.0)) - width * x
             if axis < model.varying_axes:
-                spin, r = spin_of(model, tile, k), position_of(position, k)
+                spin, r = spin_of(model, tile, k), site_of(model, tile, position, values, k)
                 slope, curvature = tile.orbital.slopes(model, spin, r, axis)
                 energy -= curvature - slope * slope
                 total += slope
@@ -46,17 +50,17 @@ def evaluate_guide(
         # Scratch rows hold whatever the last kernel left there.
         for k in range(model.particles):
             gradient[3 * k + axis] = repeat(0.0)
-    return energy, (value + _one_body_value(model, tile, position) if wanted == VALUE else value)
+    return energy, (value + _one_body_value(model, tile, position, values) if wanted == VALUE else value)
 
 
 @routine
-def _one_body_value(model: Model, tile: Tile, position: Rows) -> Real:
+def _one_body_value(model: Model, tile: Tile, position: Rows, values: Rows) -> Real:
     twice = repeat(0.0)
     for k in range(model.particles):
-        x, y, z = r = position_of(position, k)
+        x, y, z = position_of(position, k)
         twice -= model.width[0] * x * x + model.width[1] * y * y + model.width[2] * z * z
         if model.varying_axes:
-            up, down = tile.orbital.densities(model, r)
+            up, down = tile.orbital.densities(model, site_of(model, tile, position, values, k))
             twice += log(by_spin(spin_of(model, tile, k), up, down))
     return 0.5 * twice
 
@@ -65,7 +69,7 @@ def _one_body_value(model: Model, tile: Tile, position: Rows) -> Real:
 def refresh_guide(model: Model, tile: Tile) -> Real:
     """Set what a walker keeps of the guide where it stands, and return that part of its local energy."""
     energy, value = evaluate_guide(
-        model, tile, tile.position, tile.gradient, VALUE if model.rejects else ENERGY
+        model, tile, tile.position, tile.orbital_values, tile.gradient, VALUE if model.rejects else ENERGY
     )
     if model.rejects:
         tile.log_guide[0] = value

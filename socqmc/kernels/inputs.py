@@ -12,6 +12,7 @@ from socqmc.kernels.coefficients import Coefficients, PerAxis, pack
 from socqmc.kernels.orbital import OrbitalCoefficients
 
 MAX_BREAKS = 16
+MAX_SPLINES = 4
 MAX_WAVES = 28
 
 
@@ -71,6 +72,31 @@ class WaveTerms(Coefficients):
     harmonic_turns: Annotated[ArrayLike, "f8", (MAX_WAVES,)]  # per unit of length
 
 
+class SplineLookup(Coefficients):
+    """How to find a position in each spline, as [table, axis]. See splines.py."""
+
+    spline_count: int
+    spline_start: Annotated[ArrayLike, "f8", (MAX_SPLINES,)]
+    spline_origin: Annotated[ArrayLike, "f8", (MAX_SPLINES, 3)]
+    spline_scale: Annotated[ArrayLike, "f8", (MAX_SPLINES, 3)]  # cells per unit of length
+    spline_cells: Annotated[ArrayLike, "f8", (MAX_SPLINES, 3)]
+    spline_wraps: Annotated[ArrayLike, "i8", (MAX_SPLINES, 3)]
+    spline_nodes: Annotated[
+        ArrayLike, "i8", (MAX_SPLINES, 3)
+    ]  # that make one value: 4, or 1 if it is constant
+    spline_stride: Annotated[ArrayLike, "i8", (MAX_SPLINES, 3)]
+
+
+class _Sizes(Coefficients):
+    orbital_rows: int
+
+
+@dataclass(frozen=True)
+class SplineTables:
+    rows: np.ndarray
+    lookup: SplineLookup
+
+
 @dataclass(frozen=True)
 class PairTables:
     """`rows` is [forces or factors, channel and piece, coefficient]."""
@@ -86,8 +112,12 @@ class KernelInputs:
     walk: Walk
     pairs: PairTables
     waves: WaveTerms
+    splines: SplineTables
     orbital: OrbitalCoefficients
     own: Coefficients  # the step's
 
     def record(self) -> np.ndarray:
-        return pack(self.space, self.walk, self.pairs.lookup, self.waves, self.orbital, self.own)
+        spins = self.space.particles * (1 + self.orbital.discrete_spins)
+        sizes = _Sizes(orbital_rows=spins * self.orbital.values_per_spin)
+        lookups = self.pairs.lookup, self.splines.lookup
+        return pack(self.space, self.walk, *lookups, self.waves, sizes, self.orbital, self.own)

@@ -14,7 +14,7 @@ from socqmc.kernels.coefficients import Coefficients
 from socqmc.kernels.compilation import inline, routine
 from socqmc.kernels.density_waves import fill_wave_ratios
 from socqmc.kernels.layout import Layout
-from socqmc.kernels.orbital import by_spin, position_of
+from socqmc.kernels.orbital import by_spin, site_of
 from socqmc.kernels.pairs import Place, fixed_point, locate, log_factor, place_of, store_places
 from socqmc.kernels.simd.functions import at_least, exp, repeat_single
 from socqmc.kernels.simd.operations import Real, Single, bits, from_bits, repeat, where, widen
@@ -150,7 +150,9 @@ def fill_elements(model: Model, tile: Tile) -> tuple[Real, Real]:
     if model.wave_ratios:
         fill_wave_ratios(model, tile)
     for k in range(model.particles):
-        here = tile.orbital.locate(model, tile.spin[k], position_of(tile.position, k))
+        here = tile.orbital.locate(
+            model, tile.spin[k], site_of(model, tile, tile.position, tile.orbital_values, k)
+        )
         for element in range(elements):
             value = tile.orbital.element(model, here, element)
             axis, shift = model.element_axis[element], model.element_shift[element]
@@ -178,5 +180,7 @@ def diagonal_energy(model: Model, tile: Tile) -> Real:
         spin = spin_of(model, tile, k)
         energy += by_spin(spin, model.constant[0], model.constant[1])
         if model.varying_axes:
-            energy += tile.orbital.diagonal(model, spin, position_of(tile.position, k))
+            energy += tile.orbital.diagonal(
+                model, spin, site_of(model, tile, tile.position, tile.orbital_values, k)
+            )
     return energy

@@ -42,11 +42,14 @@ def shared_storage(model: Model) -> Storage:
             spin=n * model["discrete_spins"],  # 0 for up, 1 for down
             log_guide=rejects,  # ln ρ, but for a constant that may depend on the spins
             pace=rejects,  # the share of moves that the population has lately accepted
+            orbital_values=model["orbital_rows"],
         ),
         sums=Layout(total_weight=1, energy_squared=1, signed_energy=1, signed_weight=1, accepted=rejects),
         # Normal numbers come in fours.
-        scratch=Layout(proposal=3 * n, next_gradient=3 * n, kick=3 * n + 4, moved=1, wave_sums=8 * waves),
+        scratch=Layout(proposal=3 * n, next_gradient=3 * n, kick=3 * n + 4, moved=1, wave_sums=8 * waves)
+        + Layout(next_orbital_values=model["orbital_rows"]),
         singles=Layout(places=4 * n, separation=3 * n, pair_gradient=3 * n, piece=n, depth=n)
+        + Layout(spline_weight=36)
         + Layout(harmonic=2 * n * model["harmonic_count"], phase=2 * n * (waves > 0), sign=n * (waves > 0)),
     )
 

@@ -27,6 +27,7 @@ from socqmc.kernels.simd.operations import (
 )
 from socqmc.kernels.simd.vectors import LANES, ROWS, SINGLE_ROWS
 from socqmc.kernels.simd.views import record_view, rows_view
+from socqmc.kernels.splines import external_energy, no_external_energy
 from socqmc.kernels.tile import Model, Storage, Tile, shared_storage
 
 
@@ -62,18 +63,20 @@ class Kernel:
             Layout(forces=tables.shape[1], factors=tables.shape[1]),
         )
         self.scratch_rows = doubles.size + -(-storage.singles.size // 2)
-        layouts = (storage.rows, doubles, storage.singles, pieces)
-        firsts = (0, 0, 2 * doubles.size, -inputs.pairs.lookup.first_piece)
+        layouts = (storage.rows, doubles, storage.singles, pieces, Layout(splines=0))
+        firsts = (0, 0, 2 * doubles.size, -inputs.pairs.lookup.first_piece, 0)
         offsets = [
             first + start
             for first, each in zip(firsts, layouts, strict=True)
             for start in each.starts.values()
         ]
         sum(layouts, Layout())  # refuses a name that is taken twice
-        self._constants = (record.view(np.uint8), np.array(offsets, np.int64), tables)
+        self._constants = (record.view(np.uint8), np.array(offsets, np.int64), tables, inputs.splines.rows)
         names = tuple(tuple(each.widths) for each in layouts)
+        # Most problems have no spline, and need not wait for its code to compile.
+        external = external_energy if inputs.splines.rows.size else no_external_energy
         self._loop = _tile_loop(
-            step.move, step.measure, step.tally, inputs.orbital.compiled, record.dtype, names
+            step.move, step.measure, step.tally, inputs.orbital.compiled, external, record.dtype, names
         )
 
     def __call__(
@@ -114,19 +117,20 @@ def _tile_loop(
     measure: Compiled,
     tally: Compiled,
     orbital: CompiledOrbital,
+    external: Compiled,
     record_type: np.dtype,
     names: tuple[tuple[str, ...], ...],
 ) -> Compiled:
     open_model = record_view(record_type)
-    open_tile = rows_view(
-        list(zip((ROWS, ROWS, SINGLE_ROWS, SINGLE_ROWS), names, strict=True)), orbital=orbital
-    )
+    groups = list(zip((ROWS, ROWS, SINGLE_ROWS, SINGLE_ROWS, SINGLE_ROWS), names, strict=True))
+    open_tile = rows_view(groups, orbital=orbital, external_energy=external)
 
     @kernel
     def advance(
         record: np.ndarray,
         offsets: np.ndarray,
         tables: np.ndarray,
+        splines: np.ndarray,
         tiles: np.ndarray,
         scratch: np.ndarray,
         reports: np.ndarray,
@@ -137,7 +141,8 @@ def _tile_loop(
         model, sums, sum_count = open_model(record), rows_of(scratch, 0), reports.shape[1] - LANES
         for index in range(tiles.shape[0]):
             rows, slots = rows_of(tiles, index * tiles.shape[1]), counting_from(first_slot + index * LANES)
-            tile = open_tile(offsets, (rows, sums, single_rows_of(scratch, 0), single_rows_of(tables, 0)))
+            singles = single_rows_of(scratch, 0), single_rows_of(tables, 0), single_rows_of(splines, 0)
+            tile = open_tile(offsets, (rows, sums, singles[0], singles[1], singles[2]))
             for row in range(sum_count):
                 sums[row] = repeat(0.0)
             # The lanes that pad the last tile weigh nothing.

@@ -220,15 +220,38 @@ class Problem(Section):
 
     def _check(self) -> None:
         try:
+            self._choose_trial()
             self._check_tables()
         except InputError as error:
             raise (error if self.units is None else in_laboratory_terms(error)) from None
         if "name" not in self.method.model_fields_set:
             # The default is not recorded as given, so it follows later changes to the force.
             discrete_spins = self.spin_dependent or self.system.populations is not None
+            discrete_spins |= self.trial.kind == "mean-field"
             name = default_method(self.interaction.kind == "contact", discrete_spins)
             given = self.method.model_fields_set
             self.__dict__["method"] = Method.model_construct(given, **(dict(self.method) | {"name": name}))
+
+    def _choose_trial(self) -> None:
+        """An external potential gets the mean field, unless a key describes a wave."""
+        given = self.trial.model_fields_set
+        if self.external.kind != "none" and not given & {
+            "kind",
+            "winding",
+            "momentum",
+            "magnitudes",
+            "width",
+        }:
+            self.__dict__["trial"] = Trial.model_construct(
+                given, **(dict(self.trial) | {"kind": "mean-field"})
+            )
+        elif "kind" not in given and self.trial.kind == "mean-field":
+            # This table has come from a problem with an external potential.
+            self.__dict__["trial"] = Trial(**self.trial.to_dict())
+        if self.trial.start and self.trial.kind != "mean-field":
+            raise InputError(
+                "trial.start", 'belongs to kind = "mean-field". Set that kind, or remove the key.'
+            )
 
     def _check_tables(self) -> None:
         if self.trial.kind == "stripe" and self.coupling.kind != "raman":

@@ -23,8 +23,13 @@ from socqmc.model.values import (
 )
 
 # The keys that only one kind takes.
-_OWN_KEYS = {"plane-wave": {"magnitudes"}, "stripe": {"amplitudes", "mixing", "modulation"}}
+_OWN_KEYS = {
+    "plane-wave": {"magnitudes"},
+    "stripe": {"amplitudes", "mixing", "modulation"},
+    "mean-field": {"start"},
+}
 _WAVES = ("plane-wave", "stripe")
+STARTS = (*_WAVES, "zero-momentum", "trial")
 
 
 def _kind(value: Any) -> str:
@@ -54,12 +59,13 @@ _winding = one_or_many(whole(-limits.WINDING, limits.WINDING))
 
 
 class Trial(Section):
-    """A plane wave or a stripe, a Gaussian along trapped axes, and a factor for each pair."""
+    """A plane wave or a stripe with a Gaussian along trapped axes, or a mean field; and a pair factor."""
 
     table: ClassVar[str] = "trial"
     exclusive: ClassVar = (("momentum", "winding"), ("periods", "winding"))
 
     kind: Annotated[str, PlainValidator(_kind)] = "plane-wave"
+    start: Annotated[str, PlainValidator(choice(*STARTS))] | None = None
     winding: Annotated[int | tuple[int, ...], PlainValidator(_winding)] | None = None
     momentum: Annotated[float | tuple[float, ...], PlainValidator(one_or_many(number))] | None = None
     periods: Annotated[int, PlainValidator(whole(1, limits.WINDING))] | None = None
@@ -74,11 +80,14 @@ class Trial(Section):
 
     @classmethod
     def keys_of_other_kinds(cls, kind: Any) -> set[str]:
-        return {key for other, keys in _OWN_KEYS.items() if as_key(other) != as_key(kind) for key in keys}
+        foreign = {key for other, keys in _OWN_KEYS.items() if as_key(other) != as_key(kind) for key in keys}
+        return foreign | {"width"} if as_key(kind) == as_key("mean-field") else foreign
 
     def _check(self) -> None:
-        if foreign := sorted(self.keys_of_other_kinds(self.kind) & self.model_fields_set):
-            other = next(kind for kind, keys in _OWN_KEYS.items() if foreign[0] in keys)
+        # Without a kind, only the whole problem knows whether this is a mean field.
+        given = self.model_fields_set - ({"start"} if "kind" not in self.model_fields_set else set())
+        if foreign := sorted(self.keys_of_other_kinds(self.kind) & given):
+            other = next((kind for kind, keys in _OWN_KEYS.items() if foreign[0] in keys), "plane-wave")
             raise self._refusal(foreign[0], f'belongs to kind = "{other}". Set that kind, or remove the key.')
         first, second = self.amplitudes
         if self.modulation is not None and abs(2 * self.modulation * first * second) >= first**2 + second**2:
@@ -89,6 +98,12 @@ class Trial(Section):
 
 def orbital_module(trial: Trial) -> str:
     return "waves" if trial.kind in _WAVES else trial.kind.replace("-", "_")
+
+
+def require_known_kind(trial: Trial, user: str) -> None:
+    """For code that cannot take an orbital which exists only for Monte Carlo."""
+    if trial.kind != "mean-field":
+        require_waves(trial, user)
 
 
 def require_waves(trial: Trial, user: str) -> None:

@@ -13,6 +13,7 @@ from socqmc.kernels.orbital import OrbitalCoefficients
 from socqmc.model import Problem
 from socqmc.model.trial import orbital_module
 from socqmc.trial import TrialFunction
+from socqmc.trial.spline import Spline
 
 
 class Element(NamedTuple):
@@ -37,12 +38,15 @@ class Orbital(ABC):
     energy_scale: float  # the size of the terms in its energy, which may cancel
     fastest_rate: float  # of the drift that it causes
     slowest_time: float  # in which a particle crosses its structure
+    ripples = np.zeros((0, 3))  # the wave vectors of its density's pattern, on three axes
+    has_local_spinor = False  # whether the spinor is frozen to its own at each place
+    spline: Spline | None = None  # the table that its compiled functions read
 
     @abstractmethod
     def __init__(self, problem: Problem, trial: TrialFunction) -> None: ...
 
     def for_frozen_spins(self, spinor: np.ndarray) -> OrbitalCoefficients:
-        """Every particle has these two magnitudes. Only a uniform orbital is asked."""
+        """Every particle has these two magnitudes. Only asked of a uniform orbital, or for local spinors."""
         raise NotImplementedError(f"{type(self).__name__} is uniform, so it must define for_frozen_spins.")
 
     @abstractmethod
@@ -62,6 +66,10 @@ class Orbital(ABC):
     @abstractmethod
     def densities(self, positions: np.ndarray) -> np.ndarray:
         """|χ_s|² as [spin, ...], from positions [axis, ...]."""
+
+    def share_up(self, values: np.ndarray) -> np.ndarray:
+        """Of each local spinor, from the walkers' rows of orbital values."""
+        raise NotImplementedError(f"{type(self).__name__} has local spinors, so it must define share_up.")
 
     @abstractmethod
     def without_coupling(self, coefficients: OrbitalCoefficients) -> OrbitalCoefficients:

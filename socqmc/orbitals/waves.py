@@ -142,6 +142,7 @@ class Waves(Orbital):
             self.twist[: len(k)] = (turn.conj()[:, None] * self._a * turn)[:, 0, 1].imag
             self.mean_matrix = (turn.conj()[:, None] * self._plane_wave_matrix * turn).real
             return
+        self.ripples = np.array([[2 * abs(k[0]), 0.0, 0.0]])
         # |χ_s|² ∂ₓφ_s is the same everywhere.
         self._current = k[0] * (np.abs(forward) ** 2 - np.abs(backward) ** 2)
         self._drag = self._a[0].diagonal().real * self._current

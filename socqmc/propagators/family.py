@@ -10,6 +10,7 @@ from socqmc.propagators.guide import Guide, has_hard_core, has_pairs
 from socqmc.propagators.propagator import Propagator
 from socqmc.propagators.scales import diffusion_scales, rejection_pays, sweep_scales
 from socqmc.trial.fitted import Shape
+from socqmc.trial.mean_field import MeanFieldOrbital
 from socqmc.walkers.population import Choices
 
 # Without rejection, a hard core becomes a soft one whose skin is about as thick as one step of diffusion.
@@ -25,9 +26,10 @@ class Propagators:
         build: Callable[[Guide, float], Propagator],
         epsilons: Sequence[float],
         projects: bool,
+        mean_field: MeanFieldOrbital | None = None,
     ) -> None:
         self.problem, self.projects, self._build, self._epsilons = problem, projects, build, epsilons
-        self._spin_gap = 0.0
+        self.mean_field, self._spin_gap = mean_field, 0.0
         self.adopt()
 
     def know_spin_gap(self, gap: float) -> None:
@@ -38,7 +40,8 @@ class Propagators:
     def adopt(self, metropolis: bool = True, shape: Shape | None = None, slowest_rate: float = 0.0) -> None:
         """Change to a fitted shape, with the rate that the fit has measured, or to Heun's step throughout."""
         # Without a pair factor the drift is smooth, and Heun's step is of higher order.
-        self._exact, self._shape = metropolis and has_pairs(self.problem), shape
+        # That of a mean field is not, if it has a vortex.
+        self._exact, self._shape = metropolis and bool(has_pairs(self.problem) or self.mean_field), shape
         if self._exact and self.projects:
             probe = self.build(min(self._epsilons), shape)
             self._exact = probe.rejects and rejection_pays(probe)
@@ -52,7 +55,9 @@ class Propagators:
         self._softened: dict[tuple[float, float], Propagator] = {}
 
     def build(self, epsilon: float, shape: Shape | None, stiffness: float | None = None) -> Propagator:
-        guide = Guide(self.problem, math.inf if self._exact else stiffness, shape, self._exact)
+        guide = Guide(
+            self.problem, math.inf if self._exact else stiffness, shape, self._exact, self.mean_field
+        )
         return self._build(guide, epsilon)
 
     @property

@@ -14,10 +14,12 @@ from socqmc.model import Problem
 from socqmc.model.potentials import Potential
 from socqmc.orbitals import build_orbital
 from socqmc.propagators.pair_tables import Channel, TableRange, fit_pair_tables, no_pair_tables
+from socqmc.propagators.spline_tables import external_tables, spline_tables
 from socqmc.propagators.wave_terms import wave_terms
 from socqmc.trial import PairFactor, TrialFunction, build_trial
 from socqmc.trial.fitted import Shape
 from socqmc.trial.function import reshaped
+from socqmc.trial.mean_field import MeanFieldOrbital
 
 Shares = tuple[float, float]
 
@@ -26,13 +28,21 @@ class Guide:
     """`stiffness` is that of `build_trial`. `rejects` asks for a step with a Metropolis test."""
 
     def __init__(
-        self, problem: Problem, stiffness: float | None, shape: Shape | None = None, rejects: bool = False
+        self,
+        problem: Problem,
+        stiffness: float | None,
+        shape: Shape | None = None,
+        rejects: bool = False,
+        mean_field: MeanFieldOrbital | None = None,
     ) -> None:
         self.problem, self.seed, self.rejects = problem, problem.method.seed or 0, rejects
-        self.trial = _trial(problem, stiffness if has_hard_core(problem) else None, shape)
+        self.trial = _trial(problem, stiffness if has_hard_core(problem) else None, shape, mean_field)
         self.orbital, self.space = build_orbital(problem, self.trial), _space(problem, self.trial)
         self.has_channel_factors = self.trial.pair is not None and self.trial.pair.per_channel
         self.waves = wave_terms(shape)
+        reach = _reach(problem) if mean_field is None else mean_field.reach
+        self.external = external_tables(problem.external_potential, tuple(problem.sides), tuple(reach))
+        self.splines = spline_tables(self.orbital.spline, self.external)
 
     def with_pairs(self, potential: Potential, pair: PairFactor) -> Guide:
         """The same one-body part, with this potential and this factor in every channel."""
@@ -85,10 +95,12 @@ def _space(problem: Problem, trial: TrialFunction) -> Space:
 
 
 @functools.lru_cache(maxsize=8)
-def _trial(problem: Problem, stiffness: float | None, shape: Shape | None) -> TrialFunction:
+def _trial(
+    problem: Problem, stiffness: float | None, shape: Shape | None, mean_field: MeanFieldOrbital | None
+) -> TrialFunction:
     if shape is None:
-        return build_trial(problem, stiffness)
-    return reshaped(problem, _trial(problem, stiffness, None), shape)
+        return build_trial(problem, stiffness, mean_field)
+    return reshaped(problem, _trial(problem, stiffness, None, mean_field), shape)
 
 
 @functools.lru_cache(maxsize=8)
@@ -107,7 +119,7 @@ def table_range(problem: Problem, trial: TrialFunction, shares: Shares | None) -
     assert trial.potentials is not None
     breaks = [radius for potential in trial.potentials for radius in (*potential.breaks, potential.reach)]
     radii = [potential.radius for potential in trial.potentials]
-    sides = _fixed_point_sides(problem, max(radii))
+    sides = _fixed_point_sides(problem, trial.mean_field)
     if trial.pair is not None:
         breaks += [*trial.pair.breaks, min(trial.pair.valid_to, float(sides.max()))]
     walls = [trial.potentials[mixture.argmax()].hard_core for mixture in mixtures(problem, shares)]
@@ -121,14 +133,21 @@ def mixtures(problem: Problem, shares: Shares | None) -> list[np.ndarray]:
     return list(np.eye(3)[: 3 if problem.spin_dependent else 1])
 
 
-def _fixed_point_sides(problem: Problem, radius: float) -> np.ndarray:
+def _reach(problem: Problem) -> np.ndarray:
+    """No particle goes further than this along an open axis, however strong the force."""
+    particles, radius = (
+        problem.system.particles,
+        max((each.radius for each in problem.potentials or ()), default=0),
+    )
+    weakest = np.where(np.isinf(problem.sides), np.minimum(problem.widths, problem.trap), 1.0)
+    return particles * radius + (8 + 2 * math.sqrt(particles)) / np.sqrt(weakest)
+
+
+def _fixed_point_sides(problem: Problem, mean_field: MeanFieldOrbital | None) -> np.ndarray:
     """An open axis gets a period so far beyond the cloud that no pair ever wraps round it."""
-    particles, dimensions, sides = problem.system.particles, problem.system.dimensions, np.ones(3)
-    for axis, side in enumerate(problem.sides):
-        weakest = min(problem.widths[axis], problem.trap[axis]) if math.isinf(side) else 1.0
-        cloud = particles * radius + (8 + 2 * math.sqrt(particles)) / math.sqrt(weakest)
-        sides[axis] = side if math.isfinite(side) else 4 * cloud
-    return np.where(np.arange(3) < dimensions, sides, sides[0])
+    reach = np.maximum(_reach(problem), mean_field.reach if mean_field else 0.0)
+    sides = np.where(np.isfinite(problem.sides), problem.sides, 4 * reach)
+    return np.append(sides, [sides[0]] * (3 - len(sides)))
 
 
 def pair_channel(trial: TrialFunction, mixture: np.ndarray, dimensions: int) -> Channel:

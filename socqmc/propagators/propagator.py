@@ -75,9 +75,14 @@ class Propagator(ABC):
     def resample(self, workers: Workers, walkers: Walkers, weights: np.ndarray, own: Own, clock: int) -> None:
         workers.resample(walkers, weights, self.guide.seed, clock)
 
+    @property
+    def table_shares(self) -> Shares | None:
+        """None if the tables keep the channels apart."""
+        return self.shares
+
     @cached_property
     def tables(self) -> PairTables:
-        return self.guide.tables(self.shares)
+        return self.guide.tables(self.table_shares)
 
     @property
     def rejects(self) -> bool:
@@ -89,7 +94,10 @@ class Propagator(ABC):
 
     @property
     def drifts(self) -> bool:
-        return bool(np.any(self.guide.space.width)) or not self.guide.orbital.uniform or self.interacts
+        guide = self.guide
+        return bool(
+            np.any(guide.space.width) or guide.external.splines or not guide.orbital.uniform or self.interacts
+        )
 
     def kernel(self, choices: Choices) -> Kernel:
         return self._kernel("step", choices, lambda inputs: Kernel(self.step, inputs))
@@ -113,7 +121,7 @@ class Propagator(ABC):
 
         def build(inputs: KernelInputs) -> Kernel:
             return Kernel(
-                potential_only(self.step), replace(inputs, pairs=self.guide.bare_tables(self.shares))
+                potential_only(self.step), replace(inputs, pairs=self.guide.bare_tables(self.table_shares))
             )
 
         return self._kernel("potential", choices, build)
@@ -137,6 +145,7 @@ class Propagator(ABC):
             walk=walk,
             pairs=self.tables,
             waves=self.guide.waves,
+            splines=self.guide.splines,
             orbital=self.orbital_coefficients,
             own=self.step_coefficients(choices.own),
         )

@@ -103,10 +103,10 @@ def diffusion_scales(propagator: Propagator, slowest_rate: float = 0.0, spin_gap
 def rejection_pays(propagator: Propagator) -> bool:
     """Its bias grows with what the guide misses, and Heun's with the stiffness of the drift.
 
-    So it pays with a stiff core, or with a fitted guide. But no guide follows spinors that turn as they move.
+    So it pays with a stiff core, a fitted guide or a mean field. But no guide follows spinors that turn.
     """
     guide = propagator.guide
-    if guide.has_walls or (guide.trial.shape and not propagator.spinors_turn):
+    if guide.has_walls or guide.trial.mean_field or (guide.trial.shape and not propagator.spinors_turn):
         return True
     others = max(_one_body_rate(guide), 2 / max(_spatial_times(guide, True)))
     if propagator.spinors_turn:
@@ -115,7 +115,10 @@ def rejection_pays(propagator: Propagator) -> bool:
 
 
 def _one_body_rate(guide: Guide) -> float:
-    return float(max(4 * guide.problem.trap.max(), 4 * guide.trial.widths.max(), guide.orbital.fastest_rate))
+    # The orbital of a mean field cancels the external potential in the local energy.
+    external = 0.0 if guide.trial.mean_field else guide.external.rate
+    of_trap = 4 * max(guide.problem.trap.max(), guide.trial.widths.max())
+    return float(max(of_trap, guide.orbital.fastest_rate, external))
 
 
 def _energy_scale(guide: Guide) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -39,9 +40,13 @@ def has_barrier(potential: Potential) -> bool:
     return bool(np.sqrt(heights / 2) @ widths > 1)
 
 
-def is_opaque(potential: Potential) -> bool:
-    """Whether the wave of a pair at rest falls by more than e² on its way to r = 0."""
+def opacity(potential: Potential) -> float:
+    """By how many factors of e the wave of a pair at rest falls on its way to r = 0."""
     if potential.hard_core:
-        return True
+        return math.inf
     r, widths = radial_samples([potential])
-    return bool(np.sqrt(potential(r).clip(0) / 2) @ widths > 2)
+    return float(np.sqrt(potential(r).clip(0) / 2) @ widths)
+
+
+def is_opaque(potential: Potential) -> bool:
+    return opacity(potential) > 2

@@ -10,7 +10,7 @@ import numpy as np
 from socqmc.kernels.off_diagonal import MAX_ELEMENTS, Jumps
 from socqmc.kernels.tile_loop import Step
 from socqmc.orbitals import Element
-from socqmc.propagators.guide import Guide
+from socqmc.propagators.guide import Guide, Shares
 from socqmc.propagators.propagator import Propagator
 from socqmc.trial.fitted import Shape
 from socqmc.walkers.population import Own
@@ -27,8 +27,22 @@ class FrozenSpins(Propagator):
     def step_coefficients(self, own: Own) -> Jumps:
         return jumps_of([], pair_factor=False, by_channel=False, shape=None)
 
-    def share_up(self, walkers: Walkers) -> float:
+    def share_up(self, walkers: Walkers) -> np.ndarray | float:
         return self.shares[0]
+
+
+class LocalSpinors(FrozenSpins):
+    """Spinless bosons whose spinor is the orbital's at each place, and weighs the channels of the force."""
+
+    def __init__(self, guide: Guide, step: Step) -> None:
+        super().__init__(guide, step, np.sqrt(guide.orbital.populations))
+
+    @property
+    def table_shares(self) -> Shares | None:
+        return None if all(self.shares) and self.guide.problem.spin_dependent else self.shares
+
+    def share_up(self, walkers: Walkers) -> np.ndarray:
+        return self.guide.orbital.share_up(walkers["orbital_values"])
 
 
 class DiscreteSpins(Propagator):

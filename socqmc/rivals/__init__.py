@@ -29,6 +29,10 @@ from socqmc.trial.function import average_fits_no_channel
 # A rival's energies are trusted only to these shares: against a run whose biases are not in its error bar,
 # and against a stripe, whose ripples no rival has.
 _OF_A_ROUGH_RUN, _OF_A_STRIPE = 0.1, 0.3
+_SPINS_BY_MEAN_FIELD = (
+    "This may not be the ground state: nothing flips a spin, and the numbers of up and down, {}, are the "
+    "choice of the mean field. Give system.populations to confirm them, or to try others."
+)
 
 
 class Rivals:
@@ -44,11 +48,24 @@ class Rivals:
         trial, finder = self._problem.trial, self._two_particles or self._polarisations
         free = trial.kind == "plane-wave" and trial.magnitudes is None
         settings = finder.start() if finder and free else {}
-        if "system.populations" in settings and trial.winding is None and self._problem.matrices[0].any():
+        if self._mean_field_counts_spins and self._spins.trial.all():
+            settings = self._spins.settings(self._spins.trial[0])
+        if (
+            "system.populations" in settings
+            and free
+            and trial.winding is None
+            and self._problem.matrices[0].any()
+        ):
             # Their own default momenta would change the phases, and so the Hamiltonian.
             settings["trial.momentum"] = self._problem.momentum.tolist()
         pair = None if "pair" in trial.model_fields_set else self._better_pair_factor(bool(settings))
         return settings | ({"trial.pair": pair} if pair else {})
+
+    @property
+    def _mean_field_counts_spins(self) -> bool:
+        return bool(
+            self._guide.trial.mean_field and self._spins.conserved and not self._problem.system.populations
+        )
 
     def _better_pair_factor(self, other_spins: bool) -> str | None:
         problem, orbital, two = self._problem, self._guide.orbital, self._two_particles
@@ -75,6 +92,7 @@ class Rivals:
         # What the run may have left of the one-body energy, and what hops may add to another state's.
         left = abs(self._spins.energy(self._spins.trial[0]) - self._spins.lowest) + self._problem.trap.sum()
         left += 0.0 if orbital.uniform else abs(self._spins.matrix[0, 1])
+        left += orbital.energy_scale if self._guide.trial.mean_field else 0.0
         margin = float(share * left + self._hops * orbital.energy_scale)
         found = self._rivals(energy, start, share + self._hops)
         rivals = [each.with_margin(margin) for each in found if each]
@@ -82,6 +100,10 @@ class Rivals:
         warning = next(filter(None, (rival.warning(energy, error) for rival in rivals)), None)
         if self._interacts:
             warning = warning or arrangement_warning(self._guide, self._spins, self._started_up(start))
+        if self._interacts and self._mean_field_counts_spins and self._problem.spin_dependent:
+            warning = warning or _SPINS_BY_MEAN_FIELD.format(
+                *self._spins.settings(self._started_up(start)).values()
+            )
         warnings = [*filter(None, [warning]), *self._momentum_warnings(error)]
         return not any(rival.beats(energy, error) for rival in rivals), warnings
 

@@ -27,7 +27,8 @@ def arrangement_warning(guide: Guide, spins: Spins, up: float) -> str | None:
             "order or other system.populations may lie lower. The energy is still an upper bound."
         )
     gain = 2 * up * (1 - up) * (unlike - np.sqrt(max(like_up * like_down, 0.0)))
-    if gain > np.min(2 * problem.trap + (2 * np.pi / problem.sides) ** 2) / 2:
+    # A mean field has already separated them.
+    if not guide.trial.mean_field and gain > np.min(2 * problem.trap + (2 * np.pi / problem.sides) ** 2) / 2:
         return (
             f"{_HEADLINE} these two spins tend to separate, which walkers that start mixed do only slowly. "
             'Compare the bound from method = "gpe" with force = "bare".'

@@ -81,7 +81,8 @@ def as_rival(problem: Problem, spins: Spins, drop: Drop, energy: float, roughnes
     state = f"a cluster of radius {radius:.2g}"
     where = "" if problem.trap.all() else "replace the box by a weak trap and "
     cure = "Walkers that start as a gas may never form it. "
-    cure += f"To compute it, {where}set trial.width = {drop.width:.2g}"
+    kind = 'trial.kind = "plane-wave", ' * (problem.trial.kind == "mean-field")
+    cure += f"To compute it, {where}set {kind}trial.width = {drop.width:.2g}"
     cure += ' and trial.pair = "none".' if drop.behind_barrier else "."
     if problem.spin_dependent and spins.held is None:
         state += f" with a polarisation of {2 * drop.up - 1:.2f}"

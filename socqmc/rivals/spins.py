@@ -20,7 +20,9 @@ class Spins:
 
     def __init__(self, propagator: Propagator, fixed_phase: bool) -> None:
         orbital, problem = propagator.guide.orbital, propagator.guide.problem
-        self.matrix, self.conserved = orbital.mean_matrix, not flips_spins(problem.matrices)
+        # No rival knows the external potential, so each pays its highest value.
+        self.matrix = orbital.mean_matrix + propagator.guide.external.highest * np.eye(2)
+        self.conserved = not flips_spins(problem.matrices)
         self.trial, self._problem = np.clip(propagator.shares or orbital.populations, 0, 1), problem
         self.held: np.ndarray | None = None
         levels, spinors = np.linalg.eigh(self.matrix)
@@ -36,7 +38,7 @@ class Spins:
                 self._spirals = levels[0] - self.lowest > 1e-9 * orbital.energy_scale
                 if self._spirals and momentum[np.isfinite(problem.sides)].any():
                     self.out_of_reach = levels[0] - self.lowest
-        elif orbital.twist.any() or problem.system.populations:
+        elif orbital.twist.any() or problem.system.populations or propagator.guide.trial.mean_field:
             populations = problem.system.populations
             self.held = np.divide(populations, sum(populations)) if populations else self.trial
             self.lowest = float(self.energy(self.held[0]))

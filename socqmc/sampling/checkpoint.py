@@ -53,6 +53,7 @@ def save_state(state: State, ranks: Ranks) -> SavedState:
     plain = {name: getattr(state, name) for name in _OF_STATE}
     return plain | {
         "version": STATE_VERSION,
+        "mean_field": state.mean_field and state.mean_field.saved(),
         "extents": list(state.observations.extents),
         "fit": state.fit and _save_fit(state.fit, ranks),
         "populations": populations,

@@ -21,6 +21,7 @@ from socqmc.sampling.monitor import Monitor, SavedState
 from socqmc.sampling.report import report
 from socqmc.sampling.run import Run
 from socqmc.sampling.timetable import Order, Timetable
+from socqmc.trial.mean_field import MeanFieldOrbital
 from socqmc.walkers.long_work import AbandonedError
 from socqmc.walkers.ranks import Ranks
 from socqmc.walkers.workers import Workers
@@ -39,14 +40,18 @@ def simulate(
     memory: float = math.inf,
     monitor: Monitor | None = None,
     ranks: Ranks | None = None,
+    mean_field: MeanFieldOrbital | None = None,
 ) -> Result:
-    """Run a problem, or continue it from the first rank's saved state. Every rank gets the result."""
+    """Run a problem, or continue it from the first rank's saved state. Every rank gets the result.
+
+    A new run with the mean-field trial needs that orbital. A saved state has its own.
+    """
     ranks, monitor = ranks or Ranks(), monitor or Monitor()
     if problem.method.seed is None:
         problem = problem.with_settings({"method.seed": ranks.broadcast(secrets.randbits(32))})
     workers = Workers(ranks, threads)
     try:
-        run = _begin(problem, ranks.broadcast(saved and beginning(saved)), workers, memory)
+        run = _begin(problem, ranks.broadcast(saved and beginning(saved)), mean_field, workers, memory)
         restore_state(run, saved)
         run.compile()
         # A lost signal gives NaN, which the planner and the result deal with.
@@ -60,12 +65,19 @@ def simulate(
         workers.close()
 
 
-def _begin(problem: Problem, stored: dict[str, Any] | None, workers: Workers, memory: float) -> Run:
+def _begin(
+    problem: Problem,
+    stored: dict[str, Any] | None,
+    mean_field: MeanFieldOrbital | None,
+    workers: Workers,
+    memory: float,
+) -> Run:
     if stored is None:
-        engine = engine_for(problem)
+        engine = engine_for(problem, mean_field)
         return Run(engine, workers, memory, engine.start())
     solved = with_early_curve(problem) if stored["early_curve"] else problem
-    return Run(engine_for(solved), workers, memory, stored["start"])
+    mean_field = stored["mean_field"] and MeanFieldOrbital.restored(stored["mean_field"])
+    return Run(engine_for(solved, mean_field), workers, memory, stored["start"])
 
 
 class _Sitting:

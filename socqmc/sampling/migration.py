@@ -36,8 +36,10 @@ def migrated(saved: SavedState, particles: int) -> SavedState:
 def beginning(saved: SavedState) -> dict[str, Any]:
     """The part of a state that sets its problem, and so is needed before there is a run to restore."""
     if saved["version"] < 4:
-        return {"start": {}, "early_curve": True}
-    return {"start": saved.get("start", {}), "early_curve": saved.get("early_curve", False)}
+        return {"start": {}, "early_curve": True, "mean_field": None}
+    return {"start": {}, "early_curve": False, "mean_field": None} | {
+        key: saved[key] for key in ("start", "early_curve", "mean_field") if key in saved
+    }
 
 
 def _from_version_1(old: dict[str, Any], particles: int) -> dict[str, Any]:

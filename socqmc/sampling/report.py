@@ -31,6 +31,8 @@ def report(run: Run, converged: bool) -> Result:
     }
     if run.state.start:
         details["start"] = run.state.start
+    if run.state.mean_field:
+        details["mean_field"] = run.state.mean_field.facts
     arrays: dict[str, np.ndarray] = {}
     warnings = list(run.propagators.least_biased.guide.trial.warnings)
     if guide_fit := run.state.fit:

@@ -44,7 +44,7 @@ class Run:
     def __init__(
         self, engine: Engine, workers: Workers, memory: float = math.inf, start: dict[str, Any] | None = None
     ) -> None:
-        self.posed, self.state = engine, State(start=start or {})
+        self.posed, self.state = engine, State(start=start or {}, mean_field=engine.mean_field)
         engine = engine.started(start) if start else engine
         self.engine, self.problem, self.workers, self._memory = engine, engine.problem, workers, memory
         self.propagators, self.control = engine.propagators, engine.control()

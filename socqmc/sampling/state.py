@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from socqmc.estimators.record import Observations
 from socqmc.fitting.fitter import FitState
+from socqmc.trial.mean_field import MeanFieldOrbital
 from socqmc.walkers.population import Population
 
 # In this order for each population.
@@ -18,6 +19,7 @@ class State:
     """The task in hand is `steps_left` steps of the population `current`."""
 
     start: dict[str, Any] = field(default_factory=dict)  # settings that the run has added to the problem
+    mean_field: MeanFieldOrbital | None = None  # the trial's orbital, if it is of that kind
     early_rules: bool = False  # a run that began in layout 1 or 2 keeps the steps that it had
     early_curve: bool = False  # one that began in layout 1 to 3 keeps the spline through a table's rows
     fit: FitState | None = None  # it comes before the first population

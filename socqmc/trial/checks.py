@@ -33,6 +33,12 @@ def check_for_sampling(problem: Problem) -> None:
         )
     check_hard_cores(problem)
     _check_hard_core_factor(problem)
+    if problem.trial.kind == "mean-field" and _has_factors_for_frozen_spins(problem):
+        raise InputError(
+            "trial.pair",
+            f"with {problem.coupling.kind} coupling the mean-field trial freezes each spinor, so it has one "
+            'pair factor for all channels. Use "averaged". Hard spheres of two sizes need a plane wave.',
+        )
 
 
 def check_no_contact(problem: Problem) -> None:
@@ -95,10 +101,14 @@ def check_not_fitted(problem: Problem) -> None:
         )
 
 
+def _has_factors_for_frozen_spins(problem: Problem) -> bool:
+    per_channel = problem.pair_factor in ("per-channel", "fitted") and problem.spin_dependent
+    return per_channel and bool(problem.matrices[0][:, 0, 1].any())
+
+
 def check_zero_epsilon(problem: Problem) -> None:
     """For the effective Hamiltonian."""
-    per_channel = problem.pair_factor in ("per-channel", "fitted") and problem.spin_dependent
-    if per_channel and problem.matrices[0][:, 0, 1].any() and np.min(problem.method.epsilon) == 0:
+    if _has_factors_for_frozen_spins(problem) and np.min(problem.method.epsilon) == 0:
         raise InputError(
             "method.epsilon",
             f"with {problem.coupling.kind} coupling and a pair factor per channel, "

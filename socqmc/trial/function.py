@@ -12,6 +12,7 @@ from socqmc.model.summary import potential_warnings
 from socqmc.trial.checks import check_hard_cores
 from socqmc.trial.fitted import Shape, fitted_pair_factor
 from socqmc.trial.hard_core import softened_potentials
+from socqmc.trial.mean_field import MeanFieldOrbital
 from socqmc.trial.pair import PairFactor, plain_pair_factor
 from socqmc.trial.spinor import Spinor, build_spinor
 
@@ -24,7 +25,7 @@ class TrialFunction:
     """Ψ = Π χ_s(r) exp(−Σ widths_a r_a²/2) Π f(r_kl), and the potentials that f belongs to.
 
     The paper's uniform guide has a density proportional to 1 + uniform_contrast · cos 2kx.
-    A fitted function has the waves of its `shape` as a further factor.
+    A fitted function has the waves of its `shape` as a further factor. A `mean_field` replaces `spinor`.
     """
 
     spinor: Spinor
@@ -34,9 +35,12 @@ class TrialFunction:
     pair: PairFactor | None
     warnings: list[str]
     shape: Shape | None = None
+    mean_field: MeanFieldOrbital | None = None
 
 
-def build_trial(problem: Problem, stiffness: float | None = None) -> TrialFunction:
+def build_trial(
+    problem: Problem, stiffness: float | None = None, mean_field: MeanFieldOrbital | None = None
+) -> TrialFunction:
     """`stiffness` is the κ of the soft sphere that stands for a hard one. A tight box can raise it.
 
     If it is infinite, the walls stay. For `trial.pair = "fitted"` this is the function before its fit.
@@ -48,15 +52,20 @@ def build_trial(problem: Problem, stiffness: float | None = None) -> TrialFuncti
         if potentials is None or problem.pair_factor == "none"
         else plain_pair_factor(problem, potentials)
     )
-    warnings = potential_warnings(problem)
+    warnings = _own_warnings(problem, mean_field)
     if average_fits_no_channel(problem, potentials):
         warnings.append(
             "The channels differ so much that one averaged pair factor fits none of them, which makes the "
             'energy noisy and sensitive to the time step. Use trial.pair = "per-channel".'
         )
-    return TrialFunction(
-        spinor, _uniform_contrast(problem, spinor), problem.widths, potentials, pair, warnings
-    )
+    widths = problem.widths if mean_field is None else mean_field.widths
+    contrast = _uniform_contrast(problem, spinor)
+    return TrialFunction(spinor, contrast, widths, potentials, pair, warnings, mean_field=mean_field)
+
+
+def _own_warnings(problem: Problem, mean_field: MeanFieldOrbital | None) -> list[str]:
+    """Those that no choice of a pair factor removes."""
+    return potential_warnings(problem) + (mean_field.warnings if mean_field else [])
 
 
 def reshaped(problem: Problem, trial: TrialFunction, shape: Shape) -> TrialFunction:
@@ -64,8 +73,11 @@ def reshaped(problem: Problem, trial: TrialFunction, shape: Shape) -> TrialFunct
     assert trial.potentials is not None
     if not shape.splines.size:
         return replace(trial, widths=shape.widths, shape=shape)
-    pair = fitted_pair_factor(problem, trial.potentials, shape)
-    return replace(trial, widths=shape.widths, pair=pair, warnings=potential_warnings(problem), shape=shape)
+    pair, warnings = (
+        fitted_pair_factor(problem, trial.potentials, shape),
+        _own_warnings(problem, trial.mean_field),
+    )
+    return replace(trial, widths=shape.widths, pair=pair, warnings=warnings, shape=shape)
 
 
 def box_misfit(problem: Problem) -> float:

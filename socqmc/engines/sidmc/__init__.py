@@ -21,6 +21,7 @@ from socqmc.propagators.guide import Guide
 from socqmc.propagators.propagator import Propagator
 from socqmc.propagators.spins import DiscreteSpins, FrozenSpins
 from socqmc.results.details import energy_entry
+from socqmc.trial.mean_field import MeanFieldOrbital
 
 # The band's minimum fixes the twist against the gap, so the signal after one spin time depends on N alone.
 _MOST_RELEASED_PARTICLES = 128
@@ -29,8 +30,8 @@ _MOST_RELEASED_PARTICLES = 128
 class Sidmc(Engine):
     hamiltonian = "fixed-phase"
 
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
+    def __init__(self, problem: Problem, mean_field: MeanFieldOrbital | None = None) -> None:
+        super().__init__(problem, mean_field)
         method = problem.method
         automatic = method.release is None and method.time_step is None
         large = problem.system.particles > _MOST_RELEASED_PARTICLES
@@ -42,6 +43,11 @@ class Sidmc(Engine):
 
     def check(self) -> None:
         super().check()
+        if self.problem.trial.kind == "mean-field":
+            raise InputError(
+                "method.name",
+                'SIDMC cannot follow the phases of the mean-field trial. Use DTDMC: name = "dtdmc".',
+            )
         if self.problem.system.populations:
             raise InputError(
                 "method.name",

@@ -19,10 +19,12 @@ def build(setting: Setting) -> Observable:
         Quantity("potential_energy", Operator.POSITIONS),
         Quantity("interaction_energy", force),
     ]
-    stiffness = problem.trap**2
+    stiffness, external = problem.trap**2, problem.external_potential
 
     def measure(sample: Configurations) -> list[np.ndarray]:
         potential = np.einsum("a,anw->w", stiffness, sample.positions**2)
+        if external is not None:
+            potential += external(*sample.positions).sum(axis=0)
         coupling, interaction = sample.coupling_energy, sample.interaction_energy
         rest = sample.local_energy - potential - interaction
         terms = (rest - coupling, coupling, rest, potential, interaction)

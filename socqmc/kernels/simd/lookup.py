@@ -35,6 +35,18 @@ def _coefficients(builder: Any, table: Any, offsets: Any, width: int) -> list[An
 
 
 @primitive
+def four_numbers(typing: Any, table: Any, shift: Any, offsets: Any) -> Any:
+    """Those that lie in a row in the table, from `shift` plus each lane's offset on."""
+    result = types.UniTuple(SINGLE, 4)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = builder.gep(builder.bitcast(values[0], ir.FloatType().as_pointer()), [values[1]])
+        return context.make_tuple(builder, result, _coefficients(builder, start, values[2], 4))
+
+    return result(SINGLE_ROWS, types.intp, WORD), emit
+
+
+@primitive
 def one_cubic(typing: Any, table: Any, offsets: Any, x: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit_horner(builder, values[2], _coefficients(builder, values[0], values[1], 4))

@@ -14,6 +14,7 @@ from socqmc.kernels.off_diagonal import (
     fill_pair_ratios,
     jump_storage,
 )
+from socqmc.kernels.orbital import evaluate_orbital
 from socqmc.kernels.pairs import Place, place_of, store_place
 from socqmc.kernels.simd.functions import at_least, exp, log, repeat_single
 from socqmc.kernels.simd.operations import Mask, Real, Single, any_lane, narrow, repeat, where
@@ -94,6 +95,7 @@ def jump(model: Model, tile: Tile, noise: Noise, duration: Real) -> tuple[Real, 
 
 @inline
 def measure(model: Model, tile: Tile, noise: Noise) -> None:
+    evaluate_orbital(model, tile, tile.position, tile.orbital_values)
     off_diagonal = jump(model, tile, noise, repeat(0.0))[0]
     guide = refresh_guide(model, tile)
     if model.rejects:

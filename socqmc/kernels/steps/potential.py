@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from socqmc.kernels.compilation import inline
 from socqmc.kernels.noise import Noise
+from socqmc.kernels.orbital import evaluate_orbital
 from socqmc.kernels.pairs import ENERGY, pair_sums
 from socqmc.kernels.simd.operations import Real
 from socqmc.kernels.tile import Model, Tile
@@ -14,7 +15,9 @@ from socqmc.kernels.tile_loop import Step, no_own_sums
 
 @inline
 def _measure(model: Model, tile: Tile, noise: Noise) -> None:
+    evaluate_orbital(model, tile, tile.position, tile.orbital_values)
     tile.local_energy[0] = pair_sums(model, tile, tile.position, ENERGY)[0]
+    tile.local_energy[0] += tile.orbital.spinor_forces(model, tile, tile.orbital_values)
 
 
 @inline

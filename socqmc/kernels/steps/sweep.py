@@ -8,7 +8,7 @@ from socqmc.kernels.compilation import inline, routine
 from socqmc.kernels.density_waves import keep_wave_change, sum_waves, wave_change
 from socqmc.kernels.guide import into_box
 from socqmc.kernels.noise import METROPOLIS, Noise, uniforms
-from socqmc.kernels.orbital import by_spin
+from socqmc.kernels.orbital import Position, by_spin
 from socqmc.kernels.pairs import locate, log_factor, place_at, store_place, store_places
 from socqmc.kernels.simd.functions import exp, repeat_single
 from socqmc.kernels.simd.operations import Real, bits, where, widen
@@ -36,6 +36,12 @@ def _propose(model: Model, axis: int, old: Real, uniform: Real, scale: Real) -> 
 
 
 @inline
+def _densities(model: Model, tile: Tile, r: Position) -> tuple[Real, Real]:
+    tile.orbital.evaluate(model, tile, r, tile.next_orbital_values, 0)
+    return tile.orbital.densities(model, tile.orbital.site(model, r, tile.next_orbital_values, 0))
+
+
+@inline
 def sweep(model: Model, tile: Tile, noise: Noise) -> None:
     """Offer each particle a move, its size drawn over many scales, and a spin drawn from the spinor."""
     store_places(model, tile, tile.position)
@@ -47,8 +53,8 @@ def sweep(model: Model, tile: Tile, noise: Noise) -> None:
         x, y, z = tile.position[3 * k], tile.position[3 * k + 1], tile.position[3 * k + 2]
         new_x, new_y = _propose(model, 0, x, for_x, scale), _propose(model, 1, y, for_y, scale)
         new_z = _propose(model, 2, z, for_z, scale)
-        up, down = tile.orbital.densities(model, (x, y, z))
-        new_up, new_down = tile.orbital.densities(model, (new_x, new_y, new_z))
+        up, down = _densities(model, tile, (x, y, z))
+        new_up, new_down = _densities(model, tile, (new_x, new_y, new_z))
         spin, new_spin = spin_of(model, tile, k), where(for_spin * (new_up + new_down) < new_up, 0.0, 1.0)
         density, new_density = up + down, new_up + new_down
         if model.holds_spins:

@@ -1,0 +1,114 @@
+"""The rough sizes of a fitted orbital's energies and times, from its values at the nodes of its spline."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from socqmc.model import Problem
+from socqmc.trial.mean_field import MeanFieldOrbital
+
+_MOST_POINTS = 2**17
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cloud:
+    """The fields are those of `Orbital`. `flip_flow` is the mean of |χ_s|² times the rate of a flip."""
+
+    mean_matrix: np.ndarray
+    energy_scale: float
+    fastest_rate: float
+    slowest_time: float
+    flip_flow: float
+    ripples: np.ndarray
+
+
+@functools.lru_cache(maxsize=2)
+def cloud_of(problem: Problem, orbital: MeanFieldOrbital) -> Cloud:
+    axes, chi, slopes = _sampled(orbital)
+    (linear, offset), spins = problem.matrices, (abs(chi) ** 2).reshape(2, -1)
+    density, space = (abs(chi) ** 2).sum(axis=0), tuple(range(1, chi.ndim))
+    frozen = linear[:, 0, 1].any()
+    # |∂|χ_s||², or |∂‖χ‖|² for a frozen spinor.
+    rises = [(chi.conj() * slope).real for slope in slopes]
+    if frozen:
+        drifts = np.array([np.sum(each.sum(axis=0) ** 2 / (density + 1e-300)) for each in rises])[:, None]
+    else:
+        drifts = np.array([np.sum(each**2 / (abs(chi) ** 2 + 1e-300), axis=space) for each in rises])
+    flat = chi.reshape(2, -1)
+    matrix = offset * (flat.conj() @ flat.T) + np.diag(
+        sum((abs(each) ** 2).sum(axis=space) for each in slopes)
+    )
+    matrix += sum(
+        a * (flat.conj() @ (-1j * each.reshape(2, -1)).T) for a, each in zip(linear, slopes, strict=True)
+    )
+    if frozen:
+        mean_matrix = (matrix.real.sum() - drifts.sum()) * np.eye(2)
+    else:
+        roots = np.sqrt(np.maximum(spins.sum(axis=1), 1e-300))
+        mean_matrix = (matrix.real - np.diag(drifts.sum(axis=0))) / np.outer(roots, roots)
+    marginals = [np.moveaxis(density, axis, 0).reshape(len(x), -1).sum(axis=1) for axis, x in enumerate(axes)]
+    periods = orbital.spline.spacing * orbital.spline.cells
+    rippled = [axis for axis, x in enumerate(axes) if orbital.spline.periodic[axis] and len(x) > 1]
+    # Without a force the particles do not feel each other's waves, and one period is all that they cross.
+    loops = problem.sides if problem.potentials and problem.system.particles > 1 else periods
+    return Cloud(
+        mean_matrix=mean_matrix,
+        energy_scale=float(abs(matrix.real).max() + abs(offset).max()),
+        fastest_rate=float(8 * drifts.sum(axis=1).max()),
+        slowest_time=max(
+            _crossing_time(x, marginal, loop if periodic else math.inf)
+            for x, marginal, loop, periodic in zip(
+                axes, marginals, loops, orbital.spline.periodic, strict=True
+            )
+        ),
+        flip_flow=float(np.maximum(-(offset[0, 1] * chi[0].conj() * chi[1]).real, 0).sum()),
+        ripples=(2 * np.pi * np.eye(3)[: len(axes)] / periods[:, None])[rippled],
+    )
+
+
+def _sampled(orbital: MeanFieldOrbital) -> tuple[list[np.ndarray], np.ndarray, list[np.ndarray]]:
+    """The mesh, χ with a sum of squares of 1, and its slopes. The carrier's phase is left out of both."""
+    spline = orbital.spline
+    values = spline.coefficients.astype(float).view(complex)
+    axes, stride = [], math.ceil((spline.cells.prod() / _MOST_POINTS) ** (1 / len(spline.cells)))
+    slopes: list[np.ndarray] = []
+    for axis, (cells, spacing) in enumerate(zip(spline.cells, spline.spacing, strict=True)):
+        nodes = np.arange(0, cells, stride if cells > 16 * stride else 1)
+        axes.append(spline.origin[axis] + spacing * nodes)
+
+        def at_nodes(
+            numbers: np.ndarray, weights: list[float], axis: int = axis, nodes: np.ndarray = nodes
+        ) -> np.ndarray:
+            taps = (np.take(numbers, nodes + tap, axis, mode="clip") for tap in range(3))
+            return np.tensordot(weights, list(taps), 1)
+
+        slopes = [at_nodes(each, [1, 4, 1]) for each in slopes] + [
+            at_nodes(values, [-3 / spacing, 0, 3 / spacing])
+        ]
+        values = at_nodes(values, [1, 4, 1])
+    mesh, chi = np.meshgrid(*axes, indexing="ij", sparse=True), np.moveaxis(values, -1, 0)
+    envelope = np.exp(-sum(width * x**2 for width, x in zip(orbital.widths, mesh, strict=True)) / 2)
+    envelope /= np.linalg.norm(chi * envelope)
+    terms = zip(slopes, orbital.carrier, orbital.widths, mesh, strict=True)
+    whole = [
+        (np.moveaxis(slope, -1, 0) + (1j * k - width * x) * chi) * envelope for slope, k, width, x in terms
+    ]
+    return axes, chi * envelope, whole
+
+
+def _crossing_time(x: np.ndarray, shares: np.ndarray, loop: float) -> float:
+    """The correlation time of diffusion along one axis, which the barriers of a lattice lengthen."""
+    if len(x) == 1:
+        return 0.0
+    shares = np.maximum(shares, 1e-300)
+    if math.isfinite(loop):
+        return loop**2 / (8 * math.pi**2) * float(shares.mean() * (1 / shares).mean())
+    offsets = x - shares @ x
+    # Summed from the nearer end, since rounding would dominate in the far tail.
+    flux = np.where(offsets < 0, np.cumsum(shares * offsets), np.cumsum((shares * offsets)[::-1])[::-1])
+    flux -= shares * offsets / 2
+    return float((x[1] - x[0]) ** 2 * np.sum(flux**2 / shares) / (shares @ offsets**2))
