@@ -23,8 +23,9 @@ MOST_ROUNDS = 12
 
 
 def ranged_problem(
-    system: System, options: SolverOptions, particles: float, interaction: Any, force: Any
+    system: System, options: SolverOptions, particles: float, interaction: Any, force: Any, cloud: float = 0.0
 ) -> Eigenproblem:
+    """`cloud` is the volume of a trapped gas, if it need not be found."""
     require_pair_potential(interaction)
     one_of("force", force, ("bare", "dressed"))
     partners = number("particles", particles, at_least=1) - 1
@@ -42,7 +43,7 @@ def ranged_problem(
         factors = pair_solutions(interaction, reach, system.dimensions, volume / partners)
         return free.with_force(replace(bare, potential=interaction, factors=factors))
 
-    volume = math.prod(system.box)
+    volume = cloud or math.prod(system.box)
     return dressed(volume) if system.dimensions == 3 or math.isfinite(volume) else _consistent(free, dressed)
 
 

@@ -141,15 +141,19 @@ def _with_force(
         return bare, "bare"
     if bare.ranged is None or dressed.ranged is None:
         return bare, "bare"
-    sizes = [_rough_correction(system, each) for each in (bare.ranged, dressed.ranged)]
+    sides = np.array(system.box)
+    return (bare, "bare") if stays_bare(sides, bare.ranged, dressed.ranged) else (dressed, "dressed")
+
+
+def stays_bare(sides: np.ndarray, bare: RangedForce, dressed: RangedForce) -> bool:
     # Where dressing changes nearly nothing, it is not worth the name.
-    return (bare, "bare") if sizes[0] < 1.1 * sizes[1] else (dressed, "dressed")
+    return _rough_correction(sides, bare) < 1.1 * _rough_correction(sides, dressed)
 
 
-def _rough_correction(system: System, force: RangedForce) -> float:
+def _rough_correction(sides: np.ndarray, force: RangedForce) -> float:
     """Its size for a uniform gas without coupling, in which the channels scatter one by one."""
-    sides, passive = np.array(system.box), np.ones(system.dimensions, bool)
-    window, volume = Window(sides, 0.0, 2.5), math.prod(system.box)
+    passive = np.ones(len(sides), bool)
+    window, volume = Window(sides, 0.0, 2.5), math.prod(sides)
     points, counts = window.lattice(np.zeros(len(sides)), passive)
     radii = np.linalg.norm(points, axis=1)
     rules = [(radii[radii > 0], (counts * window(radii))[radii > 0])]

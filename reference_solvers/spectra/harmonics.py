@@ -5,6 +5,7 @@ Hamiltonian is p² + B(r)·p + C(r), and B and C are read off the operator on th
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,8 +41,17 @@ class Fluctuations:
 class Harmonics:
     """Tables hold the Fourier coefficients of fields by harmonic m, in their last index."""
 
-    def __init__(self, iterate: Iterate, force: np.ndarray | RangedForce) -> None:
-        """`iterate` is a unit cell, and `force` is for the particles in it."""
+    def __init__(
+        self,
+        iterate: Iterate,
+        force: np.ndarray | RangedForce,
+        foresee: Callable[[float, int], None] = lambda momenta, size: None,
+    ) -> None:
+        """`iterate` is a unit cell, and `force` is for the particles in it.
+
+        A sum over momenta announces its work to `foresee`, which may raise to prevent it.
+        """
+        self.foresee = foresee
         operator, hamiltonian = Linearised(iterate), iterate.hamiltonian
         self.force, self.grid = force, operator.grid
         self.cell_volume = math.prod(axis.length for axis in self.grid.axes)

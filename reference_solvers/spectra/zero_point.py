@@ -1,7 +1,7 @@
 """The zero-point energy and the depletion of a plane wave or a stripe in a box."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,9 +13,10 @@ from reference_solvers.ground_state.forces import already_scattered
 from reference_solvers.model.coupling import band_reach
 from reference_solvers.operators.energy_functional import Iterate
 from reference_solvers.operators.mean_field import MeanField
-from reference_solvers.spectra.cell import refined_cell, unit_cell
+from reference_solvers.spectra.cell import NOISE, refined_cell, unit_cell
 from reference_solvers.spectra.harmonics import Fluctuations, Harmonics, batches
 from reference_solvers.spectra.momentum_sums import Window
+from reference_solvers.spectra.stationary import polished
 from reference_solvers.spectra.survey import attraction
 
 # The default error, as a share of the zero-point energy.
@@ -71,6 +72,21 @@ def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> Zero
     )
 
 
+def rough_zero_point(
+    problem: Eigenproblem, iterate: Iterate, partners: float, foresee: Callable[[float, int], None]
+) -> tuple[float, float]:
+    """The mean field and the zero-point energy, from the first level of the sum alone.
+
+    Before any long work, `foresee` is told how many momenta come, and the size of their matrices.
+    """
+    # What is left of a rough descent would hide the cell.
+    iterate = polished(iterate, math.sqrt(NOISE) * iterate.hamiltonian.space.level_spacing / 10)
+    problem, iterate = unit_cell(problem, iterate)
+    iterate = refined_cell(problem, iterate)[0]
+    sums = _sums(problem, Harmonics(iterate, problem.force, foresee), 0, SHARPNESS[0])[0]
+    return iterate.energy, float(sums[0] / partners + _given_back(problem, iterate))
+
+
 def _gives_back_by_mode(problem: Eigenproblem) -> bool:
     """In 3D a contact counts as dressed. A narrow force gives back much, which cancels mode by mode."""
     return problem.system.dimensions == 3 and (problem.ranged is None or problem.ranged.factors is not None)
@@ -122,6 +138,7 @@ def _all_growth_rates(harmonics: Harmonics, window: Window) -> list[float]:
 def _within(harmonics: Harmonics, window: Window, margin: int) -> tuple[np.ndarray, bool, list[float]]:
     """Also whether the state is a saddle, and the growth rate at each momentum that is unstable."""
     step = harmonics.step
+    harmonics.foresee(np.prod(window.outer * window.sides / np.pi / (1 + harmonics.is_passive)), 0)
     momenta, counts = window.lattice(step, harmonics.is_passive)
     reaches = np.zeros(len(momenta), int)
     if step.any():
@@ -191,5 +208,7 @@ def _from_images(problem: Eigenproblem, harmonics: Harmonics, window: Window) ->
 
 
 def _batches(harmonics: Harmonics, momenta: np.ndarray, reach: int) -> Iterator[tuple[slice, Fluctuations]]:
+    harmonics.foresee(len(momenta), 8 * reach + 4)
     for part in batches(len(momenta), reach):
+        harmonics.foresee(0, 0)
         yield part, harmonics.fluctuations(momenta[part], int(reach))
