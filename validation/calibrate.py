@@ -31,7 +31,7 @@ LARGEST_MEAN, SPREADS = 0.3, (0.8, 1.25)
 
 
 def _z_score(problem: Problem, exact: float, seed: int) -> float:
-    result = socqmc.run(problem, seed=seed, threads=1)
+    result = socqmc.run(problem, seed=seed, threads=1, bound_gap=False)
     return (result.energy_per_particle - exact) / result.error
 
 

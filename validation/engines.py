@@ -58,7 +58,7 @@ class Engine:
         problem = self.posed(problem, sigma)
         if (key := _identity(problem)) not in self._answers:
             if self.command is None:
-                output = socqmc.run(problem, max_seconds=self.patience).to_dict()
+                output = socqmc.run(problem, max_seconds=self.patience, bound_gap=False).to_dict()
             else:
                 output = _ask(self.command, problem, self.patience)
             self._answers[key] = _measurement(output, problem.method.seed)

@@ -20,7 +20,7 @@ LENGTH = {"time_step": 0.025, "walkers": 4096, "steps": 18000, "equilibration_st
 
 def measured(suite, tables, **observables):
     problem = Problem.from_dict(tables | {"observables": observables})
-    return socqmc.run(problem, seed=seed_for(suite.seed, str(problem.to_dict())))
+    return socqmc.run(problem, seed=seed_for(suite.seed, str(problem.to_dict())), bound_gap=False)
 
 
 def on_grid(result):

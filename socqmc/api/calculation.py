@@ -19,6 +19,7 @@ from socqmc.storage.result_file import Checkpoint
 from socqmc.walkers.launch import world
 
 if TYPE_CHECKING:
+    from socqmc.api.bound_gap import BoundGap
     from socqmc.model import Problem
     from socqmc.trial.mean_field import MeanFieldOrbital
 
@@ -36,12 +37,14 @@ def calculate(problem: Problem, job: Job, keep: Keeper, saved: SavedState | None
     refuse_grid_keys(problem, problem.method.name)
 
     from reference_solvers.machine import memory_limit
+    from socqmc.api.bound_gap import BoundGap
     from socqmc.sampling.driver import simulate
 
     mean_field = _mean_field(problem, saved)
     with deferred_stop() as signals:
         interval = problem.method.checkpoint_seconds
-        watcher = _Watcher(job, keep, signals, _CHECKPOINT_SECONDS if interval is None else interval)
+        gap = BoundGap(saved, mean_field, lambda: bool(signals))
+        watcher = _Watcher(job, keep, signals, gap, _CHECKPOINT_SECONDS if interval is None else interval)
         # Ranks must agree on a refusal, and it is the first that gathers the walkers.
         threads, memory = job.threads_each(world().size), ranks.on_first(memory_limit)
         result = simulate(
@@ -53,7 +56,7 @@ def calculate(problem: Problem, job: Job, keep: Keeper, saved: SavedState | None
             ranks=world(),
             mean_field=mean_field,
         )
-        result, stopped = ranks.on_first(lambda: (annotated(result), bool(signals)))
+        result, stopped = ranks.on_first(lambda: (annotated(gap.added_to(result)), bool(signals)))
     if stopped:
         raise Interrupted(result)
     return result
@@ -84,9 +87,11 @@ class _Watcher(Monitor):
     job: Job
     keep: Keeper
     signals: list[int]
+    gap: BoundGap
     interval: float
     # The first checkpoint is due at once, so that the file exists and holds the seed.
     due: float = 0.0
+    is_opening: bool = False
 
     @property
     def keeps_state(self) -> bool:
@@ -96,10 +101,16 @@ class _Watcher(Monitor):
         return bool(self.signals)
 
     def wants_checkpoint(self) -> bool:
-        return self.job.output is not None and time.monotonic() >= self.due
+        wanted = self.job.output is not None and time.monotonic() >= self.due
+        self.is_opening = wanted and not self.due
+        return wanted
 
     def save(self, result: Result, state: SavedState) -> None:
-        self.keep(Checkpoint(annotated(result), state))
+        # The first checkpoint must not wait for it.
+        if not self.is_opening:
+            self.gap.find(result)
+        self.is_opening = False
+        self.keep(Checkpoint(annotated(self.gap.added_to(result)), self.gap.kept_in(state)))
         self.due = time.monotonic() + self.interval
 
     def show(self, progress: Progress) -> None:

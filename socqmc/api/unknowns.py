@@ -30,6 +30,8 @@ def _of_grid(method: str) -> dict[str, Any]:
 
 def _of_monte_carlo(problem: Problem, hamiltonian: str) -> dict[str, Any]:
     unknown: dict[str, Any] = dict.fromkeys(_OF_WALKERS) | {"points": []}
+    if problem.coupling.kind != "none":
+        unknown |= {"bound_gap": None, "bound_gap_note": "The run has no energy."}
     if hamiltonian != "variational":
         unknown |= dict.fromkeys(_OF_PROJECTION)
     if hamiltonian == "fixed-phase":

@@ -52,6 +52,8 @@ def summarize(facts: Facts) -> Page:
     mark = "  (NOT CONVERGED)" * (not facts["converged"]) + f"  ({EXCITED})" * is_excited(facts)
     rows = [["energy per particle", energy(facts) + mark]]
     rows += _laboratory(facts)
+    rows += _bound_gap(facts)
+    rows += _units(facts)
     rows += _diagnostics(facts)
     rows.append(["computing time", f"{facts['seconds']:.1f} s"])
     parts = [
@@ -61,6 +63,7 @@ def summarize(facts: Facts) -> Page:
         *_branches(facts),
         *_observables(facts),
         _meaning(facts),
+        facts.get("bound_gap_note") or "",
         *excitations(facts),
     ]
     return Page(f"{facts['method'].upper()}, {particles}, in reduced units", parts, facts["warnings"])
@@ -133,12 +136,28 @@ def _idle(facts: Facts) -> set[str]:
 def _laboratory(facts: Facts) -> list[list[str]]:
     if "laboratory" not in facts:
         return []
-    scales = facts["laboratory"]
     hertz = with_error(facts["energy_per_particle_hz"], facts["error_hz"])
     nanokelvin = with_error(facts["energy_per_particle_nk"], facts["error_nk"])
+    return [["  as E/h, in Hz", hertz], ["  as E/k_B, in nK", nanokelvin]]
+
+
+def _bound_gap(facts: Facts) -> list[list[str]]:
+    if "bound_gap" not in facts or is_exact(facts):
+        return []
+    gap = facts["bound_gap"]
+    return [
+        [
+            "bound gap",
+            "not estimated" if gap is None else f"about {gap:.2g} above the true energy (an estimate)",
+        ]
+    ]
+
+
+def _units(facts: Facts) -> list[list[str]]:
+    if not (scales := facts.get("laboratory")):
+        return []
     units = f"E_r = h × {scales['energy_unit_hz']:.6g} Hz, 1/k_r = {scales['length_unit_um']:.6g} µm"
-    rows = [["  as E/h, in Hz", hertz], ["  as E/k_B, in nK", nanokelvin], ["reduced units", units]]
-    return rows
+    return [["reduced units", units]]
 
 
 def _time_steps(facts: Facts) -> list[Table | str]:

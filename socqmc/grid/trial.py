@@ -8,10 +8,12 @@ import reference_solvers
 from socqmc.grid import description
 from socqmc.grid.mean_field_trial import mean_field_orbital
 from socqmc.model import Problem
+from socqmc.trial.mean_field import MeanFieldOrbital
 
 
-def trial(problem: Problem) -> reference_solvers.Trial:
-    orbital, pair = mean_field_orbital(problem), description.pair_factors(problem)
+def trial(problem: Problem, stored: MeanFieldOrbital | None = None) -> reference_solvers.Trial:
+    """An orbital that a run has `stored` is not solved for again."""
+    orbital, pair = stored or mean_field_orbital(problem), description.pair_factors(problem)
     if orbital is None:
         return replace(description.wave_trial(problem), pair_factor=pair)
 

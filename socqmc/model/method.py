@@ -60,6 +60,7 @@ class Method(Section):
     epsilon: NonNegatives = 0.0
     guide: Annotated[str, PlainValidator(choice("matched", "uniform"))] = "matched"
     fit_guide: Flag | None = None
+    bound_gap: Flag | None = None
     release: NonNegative | None = None
     hamiltonian: Annotated[str, PlainValidator(choice("full", "fixed-phase", "effective"))] = "full"
     stencil: Annotated[str, PlainValidator(choice("spectral", "mesh"))] = "spectral"

@@ -59,6 +59,8 @@ class Details:
     laboratory: dict[str, Any]
 
     # Monte Carlo
+    bound_gap: float | None
+    bound_gap_note: str | None
     seed: int
     walkers: int
     walker_steps: int

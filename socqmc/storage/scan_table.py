@@ -22,6 +22,7 @@ _OPTIONAL = (
     "polarisation",
     "phase",
     "ground_state",
+    "bound_gap",
 )
 
 

@@ -61,7 +61,7 @@ def examine(drawn: Draw, patience: float) -> Finding:
     """Run the problem as a user would, and judge it."""
     try:
         problem = Problem.from_dict(drawn.tables)
-        result = socqmc.run(problem, max_seconds=patience, threads=1)
+        result = socqmc.run(problem, max_seconds=patience, threads=1, bound_gap=False)
     except InputError as error:
         return Finding(Verdict.REFUSED, str(error))
     except Exception as error:
