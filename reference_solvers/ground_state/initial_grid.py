@@ -15,6 +15,8 @@ from reference_solvers.model.coupling import band_reach
 from reference_solvers.model.trial import moved, phase_factors, scattered_points, spinor_at
 
 MOST_POINTS_FOR_A_PHASE = 2**14
+# Where the whole trial is this faint, its phases do not matter to the first grid.
+FAINTEST_TAIL = 1e-3
 MOST_AXES = 4
 
 
@@ -127,11 +129,12 @@ def _shift(problem: Eigenproblem, axis: int, length: float) -> float:
     momentum = math.sqrt(np.average(turns**2, weights=weights))
     # On a grid that ends below 2k, the shortest wave would be an alias of lower energy than the trial's own.
     shift = momentum + max(momentum, reach)
-    return (
-        shift
-        if problem.options.hamiltonian == "full"
-        else max(shift, _phase_resolution(problem, axis, length))
-    )
+    # A whole spinor is smooth even where one of its components has a vortex.
+    if problem.options.hamiltonian in ("full", "variational") or problem.options.freezes_spinor(
+        problem.system
+    ):
+        return shift
+    return max(shift, _phase_resolution(problem, axis, length))
 
 
 def _phase_resolution(problem: Eigenproblem, axis: int, length: float) -> float:
@@ -141,7 +144,8 @@ def _phase_resolution(problem: Eigenproblem, axis: int, length: float) -> float:
     points = 4
     while points <= MOST_POINTS_FOR_A_PHASE:
         lines = [Axis(8 * points, length).positions if a == axis else x for a, x in enumerate(through)]
-        phases, present = phase_factors(trial, lines), np.abs(spinor_at(trial, lines)) > 1e-100
+        phases, sizes = phase_factors(trial, lines), np.abs(spinor_at(trial, lines))
+        present = (sizes > 1e-100) & (sizes.max(axis=0) > FAINTEST_TAIL * sizes.max())
         bends = np.angle(phases[..., 16:] * phases[..., :-16] / phases[..., 8:-8] ** 2)
         if np.abs(bends * (present[..., 16:] & present[..., :-16])).max() < 1:
             return np.pi * points / length if points > 4 else 0.0

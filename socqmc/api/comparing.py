@@ -33,25 +33,27 @@ def compare(
         base = prepare(problem, settings, method)
         refusals: list[InputError] = []
         ladder.skipped.update(_pointless(base))
-        for hamiltonian, name in _rungs_for(base):
-            if name in ladder.skipped:
+        rungs = [(base, *rung) for rung in _rungs_for(base)] + _with_other_trial(base)
+        for posed, hamiltonian, name in rungs:
+            if posed is base and name in ladder.skipped:
                 continue
-            label = f"{name} ({hamiltonian})"
+            label = f"{name} ({hamiltonian}{'' if posed is base else f', {posed.trial.kind} trial'})"
+            results = ladder.results if posed is base else ladder.other_trial
             job.display.begin(label)
             try:
                 with ranks.together():
-                    ladder.results.append(calculate(_rung(base, hamiltonian, name), job, lambda _: None))
+                    results.append(calculate(_rung(posed, hamiltonian, name), job, lambda _: None))
             except InputError as refusal:
-                refusals.append(refusal)
+                refusals += [refusal] * (posed is base)
                 # A solver that refuses its first Hamiltonian refuses the problem.
                 has_run = any(result.method == name for result in ladder.results)
-                ladder.skipped[label if has_run else name] = str(refusal)
+                ladder.skipped[label if has_run or posed is not base else name] = str(refusal)
             except UnstableState as reason:
                 ladder.skipped[label] = str(reason)
             except RunError as error:
                 ladder.failed[label] = str(error)
             except KeyboardInterrupt as stop:
-                ladder.results.extend([stop.result] if isinstance(stop, Interrupted) else [])
+                results.extend([stop.result] if isinstance(stop, Interrupted) else [])
                 ladder.failed[label] = "stopped by a signal, and the methods after it were not run."
                 raise Interrupted(ladder) from None
         if not ladder.results and not ladder.failed:
@@ -78,7 +80,27 @@ def _rungs_for(problem: Problem) -> list[tuple[str, str]]:
     return sorted(rungs, key=lambda rung: HAMILTONIANS.index(rung[0]))
 
 
+def _with_other_trial(problem: Problem) -> list[tuple[Problem, str, str]]:
+    """Monte Carlo with the mean field in place of a wave, or the reverse, wherever the phase matters."""
+    from socqmc.engines import engine_named
+
+    if not problem.matrices[0].any() or problem.interaction.kind == "contact":
+        return []
+    if problem.trial.kind == "mean-field":
+        kind = "stripe" if problem.trial.start == "stripe" else "plane-wave"
+        settings: dict[str, Any] = {"trial.kind": kind}
+    else:
+        settings = {"trial.kind": "mean-field", "method.epsilon": None}
+    try:
+        other = problem.with_settings(settings)
+    except InputError:
+        # This box holds no such stripe.
+        return []
+    return [(other, engine_named(name).hamiltonian, name) for name in ("dtdmc", "vmc")]
+
+
 def _rung(problem: Problem, hamiltonian: str, name: str) -> Problem:
     settings: dict[str, Any] = {"method.name": name}
     settings |= {"method.hamiltonian": hamiltonian} if name in GRID else {}
-    return problem.with_settings(settings | ({} if name in MEAN_FIELD else {"method.force": None}))
+    uses_force = name in MEAN_FIELD or problem.trial.kind == "mean-field"
+    return problem.with_settings(settings | ({} if uses_force else {"method.force": None}))

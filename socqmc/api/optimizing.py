@@ -37,11 +37,21 @@ class Optimization(Shown, optimization.Optimization):
             ["before", with_error(self.energy_before, self.error_before)],
             ["after", with_error(self.energy_after, self.error_after)],
         ]
-        changes = [[key, "removed" if value is None else brief(value)] for key, value in self.changes.items()]
         parts: list[Table | str] = [Table(energies, ["trial", "variational energy per particle"])]
-        parts += [Table(changes, ["key", "new value"])] if changes else []
+        parts += [_table_of(self.changes)] if self.changes else []
+        if self.offer:
+            energy = with_error(self.offer["energy"], self.offer["error"])
+            parts.append(
+                f"The mean-field trial gives {energy}, but needs another method. Change the start so:"
+            )
+            parts.append(_table_of(self.offer["changes"]))
         title = "The trial function was improved" if self.improved else "The trial function is unchanged"
         return Page(title, parts, self.warnings)
+
+
+def _table_of(changes: Mapping[str, Any]) -> Table:
+    rows = [[key, "removed" if value is None else brief(value)] for key, value in changes.items()]
+    return Table(rows, ["key", "new value"])
 
 
 def optimize(

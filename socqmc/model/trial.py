@@ -102,11 +102,7 @@ def orbital_module(trial: Trial) -> str:
 
 def require_known_kind(trial: Trial, user: str) -> None:
     """For code that cannot take an orbital which exists only for Monte Carlo."""
-    if trial.kind != "mean-field":
-        require_waves(trial, user)
-
-
-def require_waves(trial: Trial, user: str) -> None:
-    """For code that knows a trial function only as one plane wave or two."""
-    if trial.kind not in _WAVES:
-        raise InputError("trial.kind", f'{user} cannot take "{trial.kind}". Use "plane-wave" or "stripe".')
+    if trial.kind not in _OWN_KEYS:
+        raise InputError(
+            "trial.kind", f'{user} cannot take "{trial.kind}". Use one of {", ".join(_OWN_KEYS)}.'
+        )

@@ -35,10 +35,19 @@ def changed(problem: Problem, settings: Settings) -> Problem | None:
 
 
 def resolution(problem: Problem) -> float:
+    """Energies that differ by less are the same to the search."""
+    return min(1e-7 * _energy_scale(problem), 1e-2 * (problem.method.target_error or math.inf))
+
+
+def negligible_gain(problem: Problem) -> float:
     """An energy too small to be worth a change of trial function."""
+    return problem.method.target_error or 1e-5 * _energy_scale(problem)
+
+
+def _energy_scale(problem: Problem) -> float:
     linear, constant = problem.matrices
-    scale = abs(linear).max() ** 2 / 4 + abs(constant).max() + problem.trap.sum() + (problem.sides**-2).sum()
-    return min(1e-7 * float(scale), 1e-2 * (problem.method.target_error or math.inf))
+    of_space = problem.trap.sum() + (problem.sides**-2).sum()
+    return float(abs(linear).max() ** 2 / 4 + abs(constant).max() + of_space)
 
 
 def propose(problem: Problem) -> list[Problem]:

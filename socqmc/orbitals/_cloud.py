@@ -73,31 +73,21 @@ def cloud_of(problem: Problem, orbital: MeanFieldOrbital) -> Cloud:
 def _sampled(orbital: MeanFieldOrbital) -> tuple[list[np.ndarray], np.ndarray, list[np.ndarray]]:
     """The mesh, χ with a sum of squares of 1, and its slopes. The carrier's phase is left out of both."""
     spline = orbital.spline
-    values = spline.coefficients.astype(float).view(complex)
-    axes, stride = [], math.ceil((spline.cells.prod() / _MOST_POINTS) ** (1 / len(spline.cells)))
-    slopes: list[np.ndarray] = []
-    for axis, (cells, spacing) in enumerate(zip(spline.cells, spline.spacing, strict=True)):
-        nodes = np.arange(0, cells, stride if cells > 16 * stride else 1)
-        axes.append(spline.origin[axis] + spacing * nodes)
+    stride = math.ceil((spline.cells.prod() / _MOST_POINTS) ** (1 / len(spline.cells)))
+    axes = [
+        origin + spacing * np.arange(0, cells, stride if cells > 16 * stride else 1)
+        for origin, spacing, cells in zip(spline.origin, spline.spacing, spline.cells, strict=True)
+    ]
 
-        def at_nodes(
-            numbers: np.ndarray, weights: list[float], axis: int = axis, nodes: np.ndarray = nodes
-        ) -> np.ndarray:
-            taps = (np.take(numbers, nodes + tap, axis, mode="clip") for tap in range(3))
-            return np.tensordot(weights, list(taps), 1)
+    def profile(derivative: int | None) -> np.ndarray:
+        return np.moveaxis(np.ascontiguousarray(spline.on_mesh(axes, derivative)).view(complex), -1, 0)
 
-        slopes = [at_nodes(each, [1, 4, 1]) for each in slopes] + [
-            at_nodes(values, [-3 / spacing, 0, 3 / spacing])
-        ]
-        values = at_nodes(values, [1, 4, 1])
-    mesh, chi = np.meshgrid(*axes, indexing="ij", sparse=True), np.moveaxis(values, -1, 0)
+    mesh, chi = np.meshgrid(*axes, indexing="ij", sparse=True), profile(None)
     envelope = np.exp(-sum(width * x**2 for width, x in zip(orbital.widths, mesh, strict=True)) / 2)
     envelope /= np.linalg.norm(chi * envelope)
-    terms = zip(slopes, orbital.carrier, orbital.widths, mesh, strict=True)
-    whole = [
-        (np.moveaxis(slope, -1, 0) + (1j * k - width * x) * chi) * envelope for slope, k, width, x in terms
-    ]
-    return axes, chi * envelope, whole
+    terms = enumerate(zip(orbital.carrier, orbital.widths, mesh, strict=True))
+    slopes = [(profile(axis) + (1j * k - width * x) * chi) * envelope for axis, (k, width, x) in terms]
+    return axes, chi * envelope, slopes
 
 
 def _crossing_time(x: np.ndarray, shares: np.ndarray, loop: float) -> float:

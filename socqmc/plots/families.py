@@ -34,13 +34,19 @@ def scan_figures(scan: Scan) -> Iterator[tuple[str, Picture]]:
 
 
 def ladder_figures(ladder: Ladder) -> Iterator[tuple[str, Picture]]:
-    results = [result for result in ladder.results if math.isfinite(result.energy_per_particle)]
+    results = [
+        result for result in ladder.results + ladder.other_trial if math.isfinite(result.energy_per_particle)
+    ]
     if not results:
         return
     figure, axes = chart("The ladder of energies", "Hamiltonian", ENERGY_AXIS)
-    methods = list(dict.fromkeys(result.method for result in results))
-    for method, marker in zip(methods, cycle("sDo^vP")):
-        own = [result for result in results if result.method == method]
+    labels = [result.method.upper() for result in results]
+    for index, result in enumerate(results):
+        labels[index] += f", {result.problem.trial.kind} trial" * any(
+            result is each for each in ladder.other_trial
+        )
+    for label, marker in zip(dict.fromkeys(labels), cycle("sDo^vPX*")):
+        own = [result for result, each in zip(results, labels, strict=True) if each == label]
         places = []
         for result in own:
             rung = [other for other in results if other.hamiltonian == result.hamiltonian]
@@ -48,7 +54,7 @@ def ladder_figures(ladder: Ladder) -> Iterator[tuple[str, Picture]]:
                 HAMILTONIANS.index(result.hamiltonian) + 0.15 * (rung.index(result) - (len(rung) - 1) / 2)
             )
         energies, errors = [r.energy_per_particle for r in own], [r.error for r in own]
-        axes.errorbar(places, energies, errors, fmt=marker, capsize=3, label=method.upper())
+        axes.errorbar(places, energies, errors, fmt=marker, capsize=3, label=label)
         for place, energy, result in zip(places, energies, own, strict=True):
             _mark(axes, place, energy, result)
     axes.set_xticks(range(len(HAMILTONIANS)), HAMILTONIANS)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
@@ -19,43 +19,55 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ladder(Shown):
-    """`results` run from the full Hamiltonian up. `skipped` and `failed` give a reason for each method."""
+    """`results` run from the full Hamiltonian up. `skipped` and `failed` give a reason for each method.
+
+    `other_trial` holds DTDMC and VMC with the mean-field trial, or with a wave if the problem has that one.
+    """
 
     results: list[Result]
     skipped: dict[str, str]
     failed: dict[str, str]
+    other_trial: list[Result] = field(default_factory=list, kw_only=True)
 
     @property
     def converged(self) -> bool:
         """Whether every run met its stopping rule."""
-        return not self.failed and all(result.converged for result in self.results)
+        return not self.failed and all(result.converged for result in self.results + self.other_trial)
 
     @property
     def warnings(self) -> list[str]:
         """The reasons to doubt it, as sentences."""
         sources: dict[str, list[str]] = {}
-        for result in self.results:
+        for result in self.results + self.other_trial:
             for warning in result.warnings:
-                sources.setdefault(warning, []).append(_name(result))
+                sources.setdefault(warning, []).append(self._name(result))
+        true = [result for result in self.results if _level(result) == 0]
         return [
             *(f"{', '.join(names)}: {warning}" for warning, names in sources.items()),
             *(f"{name} failed: {reason}" for name, reason in self.failed.items()),
-            *self._contradictions(),
+            *dict.fromkeys(
+                [*self._contradictions(self.results), *self._contradictions(true + self.other_trial)]
+            ),
         ]
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return {
             "results": [result.to_dict() for result in self.results],
+            "other_trial": [result.to_dict() for result in self.other_trial],
             "skipped": self.skipped,
             "failed": self.failed,
             "converged": self.converged,
             "warnings": self.warnings,
         }
 
-    def _contradictions(self) -> list[str]:
+    def _name(self, result: Result) -> str:
+        other = any(result is each for each in self.other_trial)
+        return f"{result.method} ({result.hamiltonian}{f', {result.problem.trial.kind} trial' * other})"
+
+    def _contradictions(self, results: list[Result]) -> list[str]:
         # A mean field solves no Hamiltonian exactly, and a finite hop width changes the kinetic energy.
-        rungs = [r for r in self.results if r.converged and r.method not in MEAN_FIELD and not _hop_width(r)]
+        rungs = [r for r in results if r.converged and r.method not in MEAN_FIELD and not _hop_width(r)]
         # A rung that missed its ground state has said so itself.
         rungs = sorted((r for r in rungs if not is_excited(r.details)), key=_level)
         found = []
@@ -66,26 +78,22 @@ class Ladder(Shown):
             if (abs(excess) if same else excess) > allowed:
                 rule = "should agree with" if same else "should not lie above"
                 found.append(
-                    f"{_name(lower)} {rule} {_name(upper)}, but they differ by {abs(excess):.2g}, "
+                    f"{self._name(lower)} {rule} {self._name(upper)}, but they differ by {abs(excess):.2g}, "
                     "more than four standard deviations. Check the settings of both."
                 )
         return found
 
     def _page(self) -> Page:
-        rows = [
-            [
-                r.hamiltonian,
-                r.method,
-                with_error(r.energy_per_particle, r.error),
-                f"{r.seconds:.1f}",
-                _remark(r),
+        other: list[Table | str] = []
+        if self.other_trial:
+            other = [
+                f'With trial.kind = "{self.other_trial[0].problem.trial.kind}" instead:',
+                _table(self.other_trial),
             ]
-            for r in self.results
-        ]
-        table = Table(rows, ["Hamiltonian", "method", "energy per particle", "seconds", ""])
         exact = any(_is_exact_here(r) for r in self.results)
         parts: list[Table | str] = [
-            with_hertz(table, [result.details for result in self.results]),
+            _table(self.results),
+            *other,
             "E_full ≤ E_fixed-phase ≤ E_effective ≤ E_variational. The full Hamiltonian gives the true "
             f"energy{', and so does a rung that is marked exact' * exact}. "
             "Each of the others depends on the trial function and gives an upper bound.",
@@ -94,8 +102,13 @@ class Ladder(Shown):
         return Page("The ladder of energies, in reduced units", parts, self.warnings)
 
 
-def _name(result: Result) -> str:
-    return f"{result.method} ({result.hamiltonian})"
+def _table(results: list[Result]) -> Table:
+    rows = [
+        [r.hamiltonian, r.method, with_error(r.energy_per_particle, r.error), f"{r.seconds:.1f}", _remark(r)]
+        for r in results
+    ]
+    table = Table(rows, ["Hamiltonian", "method", "energy per particle", "seconds", ""])
+    return with_hertz(table, [result.details for result in results])
 
 
 def _is_exact_here(result: Result) -> bool:

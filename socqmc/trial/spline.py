@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -63,22 +64,41 @@ class Spline:
 
     def __call__(self, position: Sequence[np.ndarray]) -> np.ndarray:
         """[part, ...], from coordinates that broadcast."""
+        distinct = [np.unique(x, return_inverse=True) for x in position]
+        if math.prod(len(x) for x, _ in distinct) > np.broadcast(0, *position).size:
+            return self._at_scattered(position)
+        # On a mesh, one axis at a time is far quicker.
+        values = self.on_mesh([x for x, _ in distinct])
+        index = tuple(where.reshape(np.shape(x)) for (_, where), x in zip(distinct, position, strict=True))
+        return np.moveaxis(values[index], -1, 0)
+
+    def on_mesh(self, axes: Sequence[np.ndarray], derivative: int | None = None) -> np.ndarray:
+        """[x, y, ..., part], or its derivative along one axis."""
+        from scipy.interpolate import BSpline
+
+        values = self.coefficients.astype(float)
+        for axis, x in enumerate(axes):
+            if values.shape[axis] == 1:
+                values = values.repeat(len(x), axis) * (axis != derivative)
+                continue
+            curve = BSpline(np.arange(values.shape[axis] + 4.0) - 3, values, 3, axis=axis)
+            values = curve(self._place(axis, x), axis == derivative) / self.spacing[axis] ** (
+                axis == derivative
+            )
+        return values
+
+    def _at_scattered(self, position: Sequence[np.ndarray]) -> np.ndarray:
         from scipy.ndimage import map_coordinates
 
-        varying = [axis for axis, count in enumerate(self.coefficients.shape[:-1]) if count > 1]
-        parts, shape = np.moveaxis(self.coefficients, -1, 0), np.broadcast_shapes(*map(np.shape, position))
-        if not varying:
-            return np.multiply.outer(parts.ravel(), np.ones(shape))
-        places = np.array(np.broadcast_arrays(*(self._place(axis, position[axis]) for axis in varying)))
-        flat = places.reshape(len(varying), -1)
-        values = [
-            map_coordinates(part.squeeze(), flat, float, 3, "nearest", prefilter=False) for part in parts
-        ]
-        return np.array([np.broadcast_to(each.reshape(places.shape[1:]), shape) for each in values])
+        places = np.array(np.broadcast_arrays(*(1 + self._place(axis, x) for axis, x in enumerate(position))))
+        parts = np.moveaxis(self.coefficients, -1, 0)
+        return np.array(
+            [map_coordinates(part, places, float, 3, "nearest", prefilter=False) for part in parts]
+        )
 
     def _place(self, axis: int, x: np.ndarray) -> np.ndarray:
         u = (x - self.origin[axis]) / self.spacing[axis]
-        return 1 + (u % self.cells[axis] if self.periodic[axis] else np.clip(u, 0, self.cells[axis]))
+        return u % self.cells[axis] if self.periodic[axis] else np.clip(u, 0, self.cells[axis])
 
 
 def fourth_difference(values: np.ndarray, axis: int, span: Span) -> np.ndarray:
