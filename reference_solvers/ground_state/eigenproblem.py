@@ -106,9 +106,8 @@ class Eigenproblem:
         options, force = self.options, self.ranged.potential if self.ranged else self.interaction
         if any(part[1:].any() for part in pauli_coefficients(self.system.coupling)) or options.populations:
             return False
-        if (force is not None and force.is_spin_dependent) or (
-            self.contact is not None and np.ptp(self.contact)
-        ):
+        # The contact that stands for a force with a range differs between channels by rounding.
+        if force.is_spin_dependent if force else self.contact is not None and np.ptp(self.contact):
             return False
         if options.hamiltonian == "full":
             return True

@@ -10,7 +10,7 @@ import numpy as np
 
 from socqmc.fitting.correction import correction
 from socqmc.fitting.samples import TermSampler, fitting_kernel, without_jumps
-from socqmc.fitting.scope import fits_trial, samples_of_run
+from socqmc.fitting.scope import fits_trial, is_calm, samples_of_run
 from socqmc.fitting.terms import first_shape, terms_of
 from socqmc.kernels.layout import Layout
 from socqmc.kernels.simd.vectors import LANES
@@ -127,10 +127,11 @@ class Fitter:
         plain, problem = self._propagator(None), self._problem
         state.plain = [float(state.samples[0].mean()), float(state.samples[0].var())]
         # Rejection's bias grows with what the guide misses, and falls too slowly for the step to remove it.
-        needed = (
-            self._of_trial or problem.method.fit_guide or (plain.rejects and problem.method.steps is None)
-        )
-        if not (needed or self._samples_of_run(state.plain[1]) > _COST):
+        pays = (plain.rejects and problem.method.steps is None) or self._samples_of_run(
+            state.plain[1]
+        ) > _COST
+        pays &= not (self._mean_field and is_calm(problem, state.plain[1], self._scales, _COST))
+        if not (self._of_trial or problem.method.fit_guide or pays):
             state.outcome = SKIPPED
             return
         squares = self._workers.gather(walkers["position"], walkers.count) ** 2

@@ -14,6 +14,8 @@ from socqmc.propagators.scales import Scales
 _STEPS_PER_SAMPLE = 50
 # Even the shortest run draws about this many samples for each step that its slowest time takes.
 _SHORTEST_RUN = 100
+# Weights that gain less variance than this in the slowest time have next to nothing to correct.
+_CALM = 0.03
 
 
 def fits_trial(problem: Problem) -> bool:
@@ -31,6 +33,13 @@ def fits_guide(problem: Problem, epsilons: tuple[float, ...], chosen: bool) -> b
     if asked is False or hops or mixed_estimates or fits_trial(problem) or not has_pairs(problem):
         return False
     return bool(asked) or not chosen
+
+
+def is_calm(problem: Problem, variance: float, scales: Scales, samples: float) -> bool:
+    """Whether a gas's guide is so nearly exact that this many samples reach the target."""
+    particles, target = problem.system.particles, problem.method.target_error or math.inf
+    quick = variance < samples * (target * particles) ** 2
+    return particles > 2 and quick and variance * scales.slow_time**2 < _CALM
 
 
 def samples_of_run(problem: Problem, variance: float, scales: Scales) -> float:

@@ -17,33 +17,44 @@ from socqmc.model import Problem
 from socqmc.model.band import flips_spins
 from socqmc.model.summary import central_density
 from socqmc.propagators.encounters import SPHERE_AREAS
-from socqmc.propagators.shapes import opacity
+from socqmc.propagators.shapes import has_hollow, opacity
 from socqmc.trial.checks import check_hard_cores
 from socqmc.trial.hard_core import softened_potentials
 from socqmc.trial.mean_field import MeanFieldOrbital
 from socqmc.trial.orbital_fit import fit_orbital
 
-_WAVES_INSTEAD = 'Use trial.kind = "plane-wave" instead.'
+# The soft sphere that stands for a hard one. Only its scattering length matters to a dressed force.
+_STIFFNESS_TIMES_CORE = 4.0
 
 
 def mean_field_orbital(problem: Problem) -> MeanFieldOrbital | None:
     """The same for every method, and solved once. It is None for a trial function of another kind."""
     if problem.trial.kind != "mean-field":
         return None
-    method = {"force": problem.method.force, "max_seconds": problem.method.max_seconds}
-    return _orbital(problem.with_settings({"method": method, "observables": None, "trial.pair": None}))
+    method = {key: getattr(problem.method, key) for key in ("force", "max_seconds", "random_starts")}
+    return _orbital(problem.with_settings({"method": method, "observables": None}))
 
 
 @functools.lru_cache(maxsize=4)
 def _orbital(problem: Problem) -> MeanFieldOrbital:
     check_hard_cores(problem)
+    force, state = _ground_state(
+        problem.with_settings(dict.fromkeys(("trial.pair", "trial.pair_range", "trial.boundary")))
+    )
+    facts = {"energy_per_particle": state.energy, "force": force, "phase": state.phase}
+    notes = [f"About the trial's mean field: {each}" for each in state.warnings]
+    return fit_orbital(problem, state.axes, _without_traces(problem, state.psi), facts, notes)
+
+
+@functools.lru_cache(maxsize=2)
+def _ground_state(problem: Problem) -> tuple[str, GroundState]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", reference_solvers.GridWarning)
-            force, state = _solution(problem)
+            return _solution(problem)
     except reference_solvers.Collapse:
         raise InputError(
-            "trial.kind", f"the mean field of this attractive gas collapses. {_WAVES_INSTEAD}"
+            "trial.kind", 'the mean field of this attractive gas collapses. Use trial.kind = "plane-wave".'
         ) from None
     except reference_solvers.NotConverged as error:
         raise InputError(
@@ -52,9 +63,6 @@ def _orbital(problem: Problem) -> MeanFieldOrbital:
         ) from None
     except reference_solvers.BadInput as error:
         raise InputError("trial.kind", f"there is no mean field here, because its {error}") from None
-    facts = {"energy_per_particle": state.energy, "force": force, "phase": state.phase}
-    notes = [f"About the trial's mean field: {each}" for each in state.warnings]
-    return fit_orbital(problem, state.axes, _without_traces(problem, state.psi), facts, notes)
 
 
 def _solution(problem: Problem) -> tuple[str, GroundState]:
@@ -64,10 +72,11 @@ def _solution(problem: Problem) -> tuple[str, GroundState]:
         return "contact", _solve(problem, g=description.contact(problem))
     if problem.potentials is None or particles == 1:
         return "bare", _solve(problem)
-    if given == "contact":
+    if given == "contact" or (given is None and _is_like_a_contact(problem)):
         others = {channel: g * (1 - 1 / particles) for channel, g in description.contact(problem).items()}
-        return given, _solve(problem, g=others)
-    soft = softened_potentials(problem, None) or ()
+        return "contact", _solve(problem, g=others)
+    core = min(potential.hard_core or math.inf for potential in problem.potentials)
+    soft = softened_potentials(problem, _STIFFNESS_TIMES_CORE / core) or ()
     solve = functools.partial(_solve, problem, interaction=description.soft_pair_potential(soft))
     if given:
         return given, solve(force=given)
@@ -81,6 +90,21 @@ def _solution(problem: Problem) -> tuple[str, GroundState]:
     return "dressed", solve(force="dressed")
 
 
+def _is_like_a_contact(problem: Problem) -> bool:
+    """Whether it repels, and is narrower than any structure that the mean field can have. That is quicker."""
+    if problem.system.dimensions < 3 or problem.external_potential is not None:
+        return False
+    waves = [
+        abs(problem.matrices[0]).max(),
+        math.sqrt(problem.trap.max()),
+        central_density(problem) ** (1 / 3),
+    ]
+    return all(
+        potential.radius * max(waves) < 1 and not has_hollow(potential)
+        for potential in problem.potentials or ()
+    ) and not _is_dense(problem, central_density(problem))
+
+
 def _is_dense(problem: Problem, density: float) -> bool:
     """Whether a particle has so many others within range that no pair can keep apart."""
     dimensions = problem.system.dimensions
@@ -92,12 +116,16 @@ def _is_dense(problem: Problem, density: float) -> bool:
 
 
 def _solve(problem: Problem, **force: Any) -> GroundState:
-    start = problem.trial.start
+    start, random_starts = problem.trial.start, problem.method.random_starts
+    if random_starts is None and np.count_nonzero(problem.trap) == 3:
+        # On such a grid the search would take longer than most runs.
+        random_starts = 0
     return reference_solvers.gpe(
         description.system(problem),
         particles=problem.system.particles,
         populations=problem.system.populations,
         start=start,
+        random_starts=random_starts,
         trial=description.wave_trial(problem) if start == "trial" else None,
         max_seconds=problem.method.max_seconds,
         **force,

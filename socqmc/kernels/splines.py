@@ -1,6 +1,7 @@
 """Functions of one particle's position, as cubic B-splines on a mesh of up to three axes.
 
 Table 0 is the orbital's, with four numbers at each node. The others add up to the external potential.
+Nodes along x lie next to each other, and there are four of them even if nothing varies along x.
 """
 
 from __future__ import annotations
@@ -66,38 +67,38 @@ def orbital_derivatives(model: Model, tile: Tile, r: Position) -> tuple[Four, Fo
     """The value, the slopes along x, y and z, and the Laplacian, all times one constant."""
     first, weight, zero = _weigh(model, tile, 0, r[0], r[1], r[2]), tile.spline_weight, repeat_single(0.0)
     none = value = along_x = along_y = along_z = laplacian = (zero, zero, zero, zero)
-    for i in range(model.spline_nodes[0, 0]):
-        plane = plane_y = plane_z = plane_bend = none
+    for k in range(model.spline_nodes[0, 2]):
+        plane = plane_x = plane_y = plane_bend = none
         for j in range(model.spline_nodes[0, 1]):
-            line = line_z = line_bend = none
-            start = i * model.spline_stride[0, 0] + j * model.spline_stride[0, 1]
-            for k in range(model.spline_nodes[0, 2]):
-                node = four_numbers(tile.splines, start + 4 * k, first)
-                line, line_z = _add(line, weight[24 + k], node), _add(line_z, weight[28 + k], node)
-                line_bend = _add(line_bend, weight[32 + k], node)
+            line = line_x = line_bend = none
+            start = k * model.spline_stride[0, 2] + j * model.spline_stride[0, 1]
+            for i in range(4):
+                node = four_numbers(tile.splines, start + 4 * i, first)
+                line, line_x = _add(line, weight[i], node), _add(line_x, weight[4 + i], node)
+                line_bend = _add(line_bend, weight[8 + i], node)
             plane, plane_y = _add(plane, weight[12 + j], line), _add(plane_y, weight[16 + j], line)
-            plane_z = _add(plane_z, weight[12 + j], line_z)
+            plane_x = _add(plane_x, weight[12 + j], line_x)
             plane_bend = _add(_add(plane_bend, weight[20 + j], line), weight[12 + j], line_bend)
-        value, along_x = _add(value, weight[i], plane), _add(along_x, weight[4 + i], plane)
-        along_y, along_z = _add(along_y, weight[i], plane_y), _add(along_z, weight[i], plane_z)
-        laplacian = _add(_add(laplacian, weight[8 + i], plane), weight[i], plane_bend)
+        value, along_z = _add(value, weight[24 + k], plane), _add(along_z, weight[28 + k], plane)
+        along_x, along_y = _add(along_x, weight[24 + k], plane_x), _add(along_y, weight[24 + k], plane_y)
+        laplacian = _add(_add(laplacian, weight[32 + k], plane), weight[24 + k], plane_bend)
     return value, along_x, along_y, along_z, laplacian
 
 
 @routine
 def external_energy(model: Model, tile: Tile, position: Rows) -> Real:
-    """Of all particles. These tables have four nodes along z in any case, which one load fetches."""
+    """Of all particles."""
     energy, weight = repeat(0.0), tile.spline_weight
     for table in range(1, model.spline_count):
         for particle in range(model.particles):
             x, y, z = position_of(position, particle)
             first, total = _weigh(model, tile, table, x, y, z), repeat_single(0.0)
-            for i in range(model.spline_nodes[table, 0]):
+            for k in range(model.spline_nodes[table, 2]):
                 for j in range(model.spline_nodes[table, 1]):
-                    start = i * model.spline_stride[table, 0] + j * model.spline_stride[table, 1]
+                    start = k * model.spline_stride[table, 2] + j * model.spline_stride[table, 1]
                     a, b, c, d = four_numbers(tile.splines, start, first)
-                    line = weight[24] * a + weight[25] * b + weight[26] * c + weight[27] * d
-                    total += weight[i] * weight[12 + j] * line
+                    line = weight[0] * a + weight[1] * b + weight[2] * c + weight[3] * d
+                    total += weight[24 + k] * weight[12 + j] * line
             energy += widen(total)
     return energy * (1 / 216)
 

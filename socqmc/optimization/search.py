@@ -120,7 +120,7 @@ def _with_mean_field(start: Problem, best: Problem, measure: Measure) -> Problem
     rival = changed(best, settings | {"method.name": start.method.name}) and best.with_settings(settings)
     rival = rival or changed(best, settings | {"method.name": "dtdmc", "method.epsilon": None})
     try:
-        return rival and _orbital(rival) and _with_best_pairs(rival, measure)
+        return _with_best_pairs(rival, measure) if rival and _orbital(rival) else None
     except InputError:
         # This gas has no mean field.
         return None

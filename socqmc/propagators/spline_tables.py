@@ -115,13 +115,13 @@ def spline_tables(orbital: Spline | None, external: ExternalTables) -> SplineTab
             continue
         axes, numbers = len(spline.origin), spline.coefficients
         numbers = numbers.reshape(*numbers.shape[:-1], *[1] * (3 - axes), -1)
-        if table and numbers.shape[2] == 1:
-            numbers = numbers.repeat(4, axis=2)
+        if len(numbers) == 1:
+            numbers = numbers.repeat(4, axis=0)
         start[table], cells[table] = sum(map(len, rows)), np.maximum(np.subtract(numbers.shape[:3], 3), 1)
         origin[table, :axes], scale[table, :axes] = spline.origin, 1 / spline.spacing
         wraps[table, :axes], nodes[table] = spline.periodic, np.minimum(numbers.shape[:3], 4)
-        stride[table] = [math.prod(numbers.shape[axis + 1 :]) for axis in range(3)]
-        rows.append(numbers.ravel())
+        stride[table] = [math.prod(numbers.shape[:axis]) * numbers.shape[3] for axis in range(3)]
+        rows.append(numbers.transpose(2, 1, 0, 3).ravel())
     lookup = SplineLookup(
         spline_count=1 + len(external.splines),
         spline_start=start,

@@ -72,6 +72,7 @@ class Details:
     acceptance: float
     error_budget: dict[str, float | None]
     fit: str
+    mean_field: dict[str, Any]
     points: list[StepEnergy]
     release: float
     release_curve: list[AgeEnergy]

@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 
 from socqmc.model import Problem
+from socqmc.trial.crowding import crowding
+from socqmc.trial.function import build_trial
 from socqmc.trial.mean_field import MeanFieldOrbital
+from socqmc.trial.pair import PairFactor
 from socqmc.trial.spline import MISSED_CURVATURE, Span, Spline, fourth_difference
 
 # The share of the cloud that lies beyond the fitted part of an axis, and of a spectrum that counts as none.
@@ -80,6 +83,10 @@ def fit_orbital(
         profile, misses = _sampled(series, spans, widths)
     if (roughness := math.hypot(*misses) / scale) > _TOO_ROUGH:
         warnings = [*warnings, _rough_warning(roughness)]
+    pair = build_trial(problem, math.inf).pair
+    # One partner is no crowd: it moves with the particle, and does not keep the density of the cloud.
+    if pair and problem.system.particles > 2 and profile.size > 2:
+        profile, widths = _uncrowded(problem, pair, spans, profile, widths)
     populations = series.density.reshape(2, -1).sum(axis=1)
     return MeanFieldOrbital(
         spline=Spline.through(_levelled(_parts(profile), spans), spans),
@@ -89,6 +96,24 @@ def fit_orbital(
         facts=facts,
         warnings=warnings,
     )
+
+
+def _uncrowded(
+    problem: Problem, pair: PairFactor, spans: Sequence[Span], profile: np.ndarray, widths: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Divided by the mean of the pair factors, so that the whole trial keeps the mean field's density."""
+    squares = np.array(np.meshgrid(*(span.nodes**2 / 2 for span in spans), indexing="ij"))
+    density = (abs(profile) ** 2).sum(axis=-1) * np.exp(-2 * np.tensordot(widths, squares, 1))
+    rise = crowding(pair, problem.system.particles - 1, problem.sides, spans, density)
+    # The envelope takes what it can of that, and keeps the profile level.
+    terms = np.array(
+        [*(each * (trap > 0) for each, trap in zip(squares, problem.trap, strict=True)), 1 + 0 * rise]
+    )
+    roots = np.sqrt(density.ravel())
+    gains = np.linalg.lstsq((terms.reshape(len(terms), -1) * roots).T, rise.ravel() * roots)[0][:-1]
+    narrower = np.clip(widths + gains, widths, problem.trap)
+    rest = np.tensordot(narrower - widths, squares, 1) - rise
+    return profile * np.exp(rest - np.average(rest, weights=density))[..., None], narrower
 
 
 def _rough_warning(roughness: float) -> str:

@@ -44,7 +44,8 @@ def test_a_spin_that_nothing_holds_is_up(hamiltonian):
     system = rs.System(1, trap=1.0)
     options = {"hamiltonian": hamiltonian, "trial": plane_wave([0], (0.6, 0.8j), 1.0), "tolerance": 1e-4}
     pair = rs.ite(system, 2, rs.PairPotential(gaussian(2.0), 6.0), **options)
-    for state in (rs.gpe(system, 7.3, **options), rs.ite(system, **options), pair):
+    ranged = rs.gpe(system, particles=10, interaction=rs.PairPotential(gaussian(2.0), 6.0), **options)
+    for state in (rs.gpe(system, 7.3, **options), rs.ite(system, **options), pair, ranged):
         assert state.polarisation == pytest.approx(1, abs=1e-6)
 
 
