@@ -12,6 +12,10 @@ from socqmc.model import Problem
 from socqmc.trial.mean_field import MeanFieldOrbital
 
 _MOST_POINTS = 2**17
+# Dips are sought on so many points to a cell, and on so many lines along each other axis.
+_FINER, _LINES = 8, 24
+# The share of a line's weight in each tail, where a dip does not count, and the share of lines that need not.
+_FAINT, _FEW_LINES = 5e-4, 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +36,7 @@ def cloud_of(problem: Problem, orbital: MeanFieldOrbital) -> Cloud:
     (linear, offset), spins = problem.matrices, (abs(chi) ** 2).reshape(2, -1)
     density, space = (abs(chi) ** 2).sum(axis=0), tuple(range(1, chi.ndim))
     frozen = linear[:, 0, 1].any()
+    flips = not frozen and offset[0, 1] and len(axes[0]) > 1
     # |∂|χ_s||², or |∂‖χ‖|² for a frozen spinor.
     rises = [(chi.conj() * slope).real for slope in slopes]
     if frozen:
@@ -58,7 +63,7 @@ def cloud_of(problem: Problem, orbital: MeanFieldOrbital) -> Cloud:
     return Cloud(
         mean_matrix=mean_matrix,
         energy_scale=float(abs(matrix.real).max() + abs(offset).max()),
-        fastest_rate=float(8 * drifts.sum(axis=1).max()),
+        fastest_rate=float(max(8 * drifts.sum(axis=1).max(), _dip_rate(orbital, axes) if flips else 0.0)),
         slowest_time=max(
             _crossing_time(x, marginal, loop if periodic else math.inf)
             for x, marginal, loop, periodic in zip(
@@ -78,16 +83,41 @@ def _sampled(orbital: MeanFieldOrbital) -> tuple[list[np.ndarray], np.ndarray, l
         origin + spacing * np.arange(0, cells, stride if cells > 16 * stride else 1)
         for origin, spacing, cells in zip(spline.origin, spline.spacing, spline.cells, strict=True)
     ]
-
-    def profile(derivative: int | None) -> np.ndarray:
-        return np.moveaxis(np.ascontiguousarray(spline.on_mesh(axes, derivative)).view(complex), -1, 0)
-
-    mesh, chi = np.meshgrid(*axes, indexing="ij", sparse=True), profile(None)
+    mesh, chi = np.meshgrid(*axes, indexing="ij", sparse=True), _profile(orbital, axes, None)
     envelope = np.exp(-sum(width * x**2 for width, x in zip(orbital.widths, mesh, strict=True)) / 2)
     envelope /= np.linalg.norm(chi * envelope)
     terms = enumerate(zip(orbital.carrier, orbital.widths, mesh, strict=True))
-    slopes = [(profile(axis) + (1j * k - width * x) * chi) * envelope for axis, (k, width, x) in terms]
+    slopes = [
+        (_profile(orbital, axes, axis) + (1j * k - width * x) * chi) * envelope
+        for axis, (k, width, x) in terms
+    ]
     return axes, chi * envelope, slopes
+
+
+def _dip_rate(orbital: MeanFieldOrbital, axes: list[np.ndarray]) -> float:
+    """Where two waves along x nearly cancel in one component, a step must resolve that barrier.
+
+    Walkers go round a vortex, so what only a few lines cross does not count.
+    """
+    spline = orbital.spline
+    along = spline.origin[0] + spline.spacing[0] * np.arange(_FINER * spline.cells[0]) / _FINER
+    lines = [along, *(x[:: math.ceil(len(x) / _LINES)] for x in axes[1:])]
+    profile, slope = (_profile(orbital, lines, each).reshape(2, len(along), -1) for each in (None, 0))
+    density = (
+        (abs(orbital(*np.meshgrid(*lines, indexing="ij", sparse=True))) ** 2)
+        .sum(axis=0)
+        .reshape(len(along), -1)
+    )
+    passed = np.cumsum(density, axis=0) / (density.sum(axis=0) + 1e-300)
+    # At a dip of width a, χ↑/χ↓ changes at the rate 1/a.
+    turning = abs(np.subtract(*(slope / (profile + 1e-300)))) ** 2 * (abs(passed - 0.5) < 0.5 - _FAINT)
+    weights = density.sum(axis=0)
+    return 2 * float(np.quantile(turning.max(axis=0), 1 - _FEW_LINES, weights=weights, method="inverted_cdf"))
+
+
+def _profile(orbital: MeanFieldOrbital, axes: list[np.ndarray], derivative: int | None) -> np.ndarray:
+    parts = np.ascontiguousarray(orbital.spline.on_mesh(axes, derivative))
+    return np.moveaxis(parts.view(complex), -1, 0)
 
 
 def _crossing_time(x: np.ndarray, shares: np.ndarray, loop: float) -> float:
