@@ -12,7 +12,7 @@ def without_bound_gap(request):
     from socqmc.results.gap import GapEstimate
 
     with pytest.MonkeyPatch.context() as patch:
-        if request.path.parent.name not in ("api", "cli"):
+        if request.path.parent.name not in ("api", "cli") and request.path.name != "test_tutorial.py":
             skipped = GapEstimate(failure="this test is not about it")
             patch.setattr("socqmc.api.bound_gap._estimate", lambda *_: skipped)
         yield

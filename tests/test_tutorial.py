@@ -35,5 +35,8 @@ def test_the_tutorial_finds_the_crossing_and_draws_the_stripe(tmp_path, monkeypa
     assert np.ptp(density) / (2 * density.mean()) == pytest.approx(contrast, abs=0.1)
     assert names["k"][names["s"].argmax()] == pytest.approx(2 * stripe.problem.momentum[0])
     assert socqmc.open_result("stripe.h5").observables == stripe.observables
+    energies = [cloud.energy_per_particle for cloud in names["trapped"].values()]
+    assert energies == pytest.approx([-0.1088, -0.1139], abs=3e-4)
+    assert names["trapped"]["plane-wave"].bound_gap == pytest.approx(0.0051, abs=2e-4)
     for figure in re.findall(r"\(figures/(.*?)\)", text):
         assert (PAGE.parent / "figures" / figure).exists() and list(tmp_path.rglob(figure))

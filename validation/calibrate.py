@@ -26,6 +26,7 @@ CASES = [
     "narrow-core/sidmc",
     "stripe-gas/dtdmc",
     "spinless-dense/dtdmc",
+    "raman-pairs/2-unequal",
 ]
 LARGEST_MEAN, SPREADS = 0.3, (0.8, 1.25)
 

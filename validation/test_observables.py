@@ -123,6 +123,19 @@ def test_pure_estimates_in_a_trap(particles, method, suite, require):
     require(verdicts, result.seed)
 
 
+def test_pure_density_of_two_bosons_in_a_lattice(suite, require):
+    tables = {
+        "system": {"particles": 2, "dimensions": 1, "box": 3.0},
+        "external": {"kind": "lattice", "depth": 10.0, "period": 1.0},
+        "interaction": {"kind": "gaussian", "radius": 0.3, "height": 8.0},
+        "method": {"time_step": 0.002, "walkers": 1024, "steps": 12000, "equilibration_steps": 500},
+    }
+    result = measured(suite, tables, density=True, bins=12, estimates=["pure"])
+    exact = grid.ground_state(result.problem.with_settings({"method.name": "ite"}))
+    density = binned(exact.positions[0], exact.density.sum(axis=0), edges_of(result, "density_x"))
+    require(bins(result, "density_x/total/pure", density, 0.01), result.seed)
+
+
 def test_pure_pair_distribution_on_a_ring(suite, require):
     system, force = {"particles": 2, "dimensions": 1, "box": 6.0}, FORCE | {"height": 2.0}
     tables = {

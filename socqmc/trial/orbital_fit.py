@@ -20,7 +20,8 @@ _TAIL, _NO_WEIGHT = 1e-8, 1e-10
 # The profile levels off between the cloud's edge and this multiple of it.
 _LEVEL = 1.15
 # The scatter that the fit may add to the local energy, as a share of the orbital's own kinetic energy.
-_ROUGHNESS, _TOO_ROUGH = 3e-3, 0.1
+# Without a force it is the only noise.
+_ROUGHNESS, _ROUGHNESS_ALONE, _TOO_ROUGH = 3e-3, 5e-4, 0.1
 # A finer mesh would only resolve the rounding of single precision, which is this over h² in the energy.
 _ROUNDING = 4e-7
 _FEWEST_NODES, _MOST_NODES, _REFINEMENTS = 24, 2**21, 3
@@ -74,9 +75,11 @@ def fit_orbital(
     edges = np.array([abs(span.start + span.length / 2) + span.length / (2 * _LEVEL) for span in spans])
     widths = np.minimum(-math.log(_TAIL) / edges**2, problem.trap)
     scale = series.kinetic + np.min(2 * problem.trap + (2 * np.pi / problem.sides) ** 2)
+    interacts = problem.potentials is not None and problem.system.particles > 1
+    allowed = scale * (_ROUGHNESS if interacts else _ROUGHNESS_ALONE)
     for _ in range(_REFINEMENTS):
         profile, misses = _sampled(series, spans, widths)
-        if misses.max() <= _ROUGHNESS * scale or (finer := _refined(spans, misses, scale)) == spans:
+        if misses.max() <= allowed or (finer := _refined(spans, misses, allowed)) == spans:
             break
         spans = finer
     else:
@@ -139,8 +142,8 @@ def _sampled(series: _Series, spans: Sequence[Span], widths: np.ndarray) -> tupl
     return profile, misses
 
 
-def _refined(spans: Sequence[Span], misses: np.ndarray, scale: float) -> list[Span]:
-    allowed, counts = _ROUGHNESS * scale, np.array([span.size for span in spans])
+def _refined(spans: Sequence[Span], misses: np.ndarray, allowed: float) -> list[Span]:
+    counts = np.array([span.size for span in spans])
     finest = np.array([span.spacing for span in spans]) / math.sqrt(_ROUNDING / allowed)
     factors = np.where(misses > allowed, np.minimum(1.1 * np.sqrt(misses / allowed), finest), 1).clip(1)
     excess = math.log(max(np.prod(counts * factors) / _MOST_NODES, 1))

@@ -104,6 +104,14 @@ def test_compare_climbs_the_ladder():
     expected = [0.359143, 0.567817, 0.567817, 0.5689, 0.5689, 0.702709]
     assert [result.energy_per_particle for result in ladder.results] == pytest.approx(expected, abs=0.04)
     assert ladder.converged
+    assert [(each.problem.trial.kind, each.method) for each in ladder.other_trial] == [
+        ("mean-field", "dtdmc"),
+        ("mean-field", "vmc"),
+    ]
+    assert [each.energy_per_particle for each in ladder.other_trial] == pytest.approx(
+        [0.359143] * 2, abs=1e-3
+    )
+    assert 'With trial.kind = "mean-field" instead' in str(ladder)
 
 
 def test_compare_says_why_a_method_does_not_apply():

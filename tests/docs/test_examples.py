@@ -23,6 +23,7 @@ PAGES = [
     "commands",
     "conventions",
     "excitations",
+    "mean-field-trial",
     "methods",
     "observables",
     "optimize",

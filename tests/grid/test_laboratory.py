@@ -96,12 +96,10 @@ def test_hard_spheres_are_a_contact_to_bogoliubov():
 
 
 def test_compare_gives_a_lattice_to_the_methods_that_take_it(ring):
-    ladder = socqmc.compare(ring, settings={"external": LATTICE, "coupling": None})
-    assert [(result.method, result.force) for result in ladder.results] == [
-        ("gpe", "bare"),
-        ("bogoliubov", "bare"),
-    ]
-    assert all("external.kind" in ladder.skipped[name] for name in ("vmc", "sidmc", "dtdmc"))
+    ladder = socqmc.compare(ring, settings={"external": LATTICE, "coupling": None}, seed=1, steps=200)
+    energies = {result.method: result.energy_per_particle for result in ladder.results}
+    assert list(energies) == ["gpe", "bogoliubov", "dtdmc", "vmc"] and "DTDMC" in ladder.skipped["sidmc"]
+    assert energies["dtdmc"] == pytest.approx(energies["bogoliubov"], abs=0.01)
 
 
 def test_a_lattice_acts_along_the_axes_that_have_a_depth():
@@ -169,7 +167,6 @@ def test_a_bad_problem_is_refused_by_name(tables, settings, key):
     ("settings", "key"),
     [
         ({"system.rotation": 0.5}, "system.rotation"),
-        ({"external": LATTICE}, "external.kind"),
         ({"method.force": "bare"}, "method.force"),
     ],
 )
@@ -182,7 +179,7 @@ def test_monte_carlo_refuses_what_it_would_leave_out(method, settings, key):
 @pytest.mark.parametrize(
     ("call", "key"),
     [
-        (lambda: socqmc.optimize(TRAP, settings={"external": LATTICE}), "external.kind"),
+        (lambda: socqmc.optimize(TRAP, settings={"system.rotation": 0.5}), "system.rotation"),
         (lambda: socqmc.run(TRAP, method="ite", force="bare"), "method.force"),
         (
             lambda: socqmc.run(TRAP | {"interaction": {"kind": "contact", "g": 1}}, force="bare"),

@@ -71,6 +71,22 @@ def test_a_start_that_cannot_be_bettered_is_kept():
     assert "did not improve" in found.warnings[0]
 
 
+def test_the_mean_field_is_taken_if_the_method_can_and_otherwise_offered():
+    offered = optimize(example("trap-weyl")).offer
+    assert offered["changes"] == {"trial.kind": "mean-field", "method.name": "dtdmc"}
+    taken = optimize(example("trap-weyl", {"method.name": "dtdmc"}))
+    assert taken.improved and taken.changes == {"trial.kind": "mean-field"} and taken.offer is None
+    assert [offered["energy"], taken.energy_after] == pytest.approx([0.910921] * 2, abs=1e-6)
+    assert not optimize(taken.problem).improved
+
+
+def test_a_gain_below_the_target_error_is_no_improvement():
+    start = Problem(system={"particles": 1, "dimensions": 1, "trap": 1.0}, trial={"width": 1.02})
+    # The gain is (w − ω)²/2w = 2e-4.
+    found = [optimize(start.with_settings({"method.target_error": error})) for error in (1e-3, 1e-4)]
+    assert [each.improved for each in found] == [False, True]
+
+
 def test_the_dilute_stripe_gets_equal_amplitudes():
     best = propose(example("dilute-raman-spin"))[0]
     assert best.trial.amplitudes == (1, 1)

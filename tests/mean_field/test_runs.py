@@ -1,0 +1,112 @@
+"""The mean-field trial and external potentials, as a user meets them."""
+
+import pytest
+
+import socqmc
+from benchmarks.endurance import same_bits
+from socqmc import InputError, Problem
+from socqmc.engines import engine_for
+from socqmc.grid.mean_field_trial import mean_field_orbital
+
+FORCE = {"kind": "gaussian", "radius": 1.0, "height": 1.0}
+LATTICE = {"kind": "lattice", "depth": 10.0, "period": 1.0}
+RING = {"particles": 1, "dimensions": 1, "box": 4.0}
+GAS = Problem(
+    system={"particles": 3, "dimensions": 1, "trap": 0.4},
+    coupling={"kind": "raman", "strength": 1.0, "rabi": 5.0},
+    interaction=FORCE,
+    trial={"kind": "mean-field"},
+    method={"seed": 1, "walkers": 64, "steps": 200, "time_step": 0.02},
+)
+
+
+def test_the_defaults_follow_the_external_potential_and_the_trial():
+    lattice = Problem(system=RING, external=LATTICE)
+    assert (lattice.trial.kind, lattice.method.name, GAS.method.name) == ("mean-field", "dtdmc", "dtdmc")
+    assert "trial" not in lattice.to_dict() and lattice.with_settings({"trial.start": "stripe"})
+    for plain in (
+        lattice.with_settings({"external": None}),
+        lattice.with_settings({"trial.winding": 1}),
+        Problem(system=RING, trial=lattice.trial),
+    ):
+        assert (plain.trial.kind, plain.method.name) == ("plane-wave", "sidmc")
+
+
+def test_a_resume_has_the_same_bits_and_solves_nothing(tmp_path, monkeypatch):
+    whole, path = socqmc.run(GAS), tmp_path / "gas.h5"
+    with monkeypatch.context() as patch:
+        patch.setattr("socqmc.api.calculation._Watcher.wants_stop", lambda self: True)
+        assert not socqmc.run(GAS, output=path).converged
+    monkeypatch.setattr("socqmc.grid.mean_field_trial.mean_field_orbital", None)
+    resumed = socqmc.resume(path, threads=2)
+    assert same_bits(resumed, whole) and resumed.mean_field == whole.mean_field
+
+
+def test_the_pair_factors_do_not_swell_the_cloud_a_second_time():
+    """Only then do they lower the energy of the product state."""
+    result = socqmc.run(GAS, settings={"system.particles": 10}, method="vmc", time_step=None)
+    assert result.energy_per_particle < result.mean_field["energy_per_particle"]
+
+
+def test_a_step_resolves_the_dip_of_a_component():
+    """With steps of 0.05 to 0.4 this pair lay 0.0035 too high. Its dips are about 0.1 wide."""
+    pair = GAS.with_settings({"system.particles": 2, "coupling.rabi": 2.0, "interaction.height": 2.0})
+    assert engine_for(pair, mean_field_orbital(pair)).propagators.scales[0.0].first_step < 0.02
+
+
+def test_the_energy_by_term_holds_the_lattice():
+    problem = Problem(system=RING, external=LATTICE, observables={"energy_terms": True})
+    exact = socqmc.run(problem, method="ite").energy_terms
+    terms = socqmc.run(problem, method="vmc", steps=400, walkers=512, seed=1).observables["values"]
+    for name in ("potential", "kinetic"):
+        assert terms[f"{name}_energy"]["variational"]["value"] == pytest.approx(exact[name], abs=0.06)
+
+
+def test_conserved_spins_are_counted_by_the_mean_field_and_doubted():
+    heights = {"up_up": 2.0, "up_down": 1.0, "down_down": 2.0}
+    mixture = GAS.with_settings({"coupling": None, "system.particles": 4, "interaction.height": heights})
+    result = socqmc.run(mixture)
+    assert result.start == {"system.populations": [2, 2]}
+    assert any("choice of the mean field" in warning for warning in result.warnings)
+    given = socqmc.run(mixture, settings=result.start)
+    assert not any("ground state" in warning for warning in given.warnings)
+
+
+def test_start_picks_a_branch():
+    gas = socqmc.load("dense-raman-spin", {"trial.kind": "mean-field", "method.name": "gpe"})
+    for branch in ("stripe", "plane-wave"):
+        result = socqmc.run(gas, settings={"trial.start": branch}, hamiltonian="effective", start="trial")
+        assert result.phase == branch
+
+
+def test_a_grid_takes_a_frozen_spinor_with_a_vortex_but_not_its_phases():
+    problem = Problem(
+        system={"particles": 1, "dimensions": 2, "trap": 0.4},
+        coupling={"kind": "rashba", "strength": 1.0},
+        trial={"kind": "mean-field"},
+    )
+    result = socqmc.run(problem, method="ite", hamiltonian="effective")
+    assert result.energy_per_particle == pytest.approx(0.389690, abs=2e-6)
+    with pytest.raises(InputError, match="vortex"):
+        socqmc.run(problem, method="ite", hamiltonian="fixed-phase")
+
+
+WEYL = {"system": {"particles": 40, "trap": 1.0}, "coupling": {"kind": "weyl", "strength": 1.0}}
+WELL = {"kind": "square-well", "depth": 3.0, "radius": 1.0}
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"method.name": "sidmc"}, 'Use DTDMC: name = "dtdmc"'),
+        ({"method.epsilon": 0.1}, "only at ε = 0"),
+        ({"trial.width": 0.3}, "trial.width"),
+        ({"trial": {"start": "stripe"}}, 'belongs to kind = "mean-field"'),
+        ({"method.max_seconds": 1e-9}, "the mean field was not found"),
+        (WEYL | {"interaction": WELL, "coupling": None, "method.force": "contact"}, "collapses"),
+        (WEYL | {"interaction.height.up_up": 2.0, "trial.pair": "per-channel"}, "one pair factor for all"),
+    ],
+)
+def test_a_refusal_names_its_cause(settings, words):
+    with pytest.raises(InputError, match=words):
+        socqmc.run(GAS, settings=settings)
