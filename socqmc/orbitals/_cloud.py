@@ -109,10 +109,10 @@ def _dip_rate(orbital: MeanFieldOrbital, axes: list[np.ndarray]) -> float:
         .reshape(len(along), -1)
     )
     passed = np.cumsum(density, axis=0) / (density.sum(axis=0) + 1e-300)
-    # At a dip of width a, χ↑/χ↓ changes at the rate 1/a.
+    # At a dip of width a, χ↑/χ↓ changes at the rate 1/a. The longest step then has a kick of 2a.
     turning = abs(np.subtract(*(slope / (profile + 1e-300)))) ** 2 * (abs(passed - 0.5) < 0.5 - _FAINT)
     weights = density.sum(axis=0)
-    return 2 * float(np.quantile(turning.max(axis=0), 1 - _FEW_LINES, weights=weights, method="inverted_cdf"))
+    return 0.5 * float(np.quantile(turning.max(axis=0), 1 - _FEW_LINES, weights=weights, method="inverted_cdf"))
 
 
 def _profile(orbital: MeanFieldOrbital, axes: list[np.ndarray], derivative: int | None) -> np.ndarray:

@@ -41,9 +41,9 @@ def test_a_saved_orbital_is_the_same():
 
 def test_an_orbital_too_fine_for_its_spline_gets_a_warning(monkeypatch):
     tables = {"system": LINE | {"box": 1.0, "trap": 0.0}, "external": {"kind": "lattice", "period": 1.0}}
-    assert not orbital_of(**tables | {"external": tables["external"] | {"depth": 4e4}}).warnings
+    assert not orbital_of(**tables | {"external": tables["external"] | {"depth": 4e5}}).warnings
     monkeypatch.setattr(orbital_fit, "_MOST_NODES", 24)
-    (warning,) = orbital_of(**tables | {"external": tables["external"] | {"depth": 4.1e4}}).warnings
+    (warning,) = orbital_of(**tables | {"external": tables["external"] | {"depth": 4.1e5}}).warnings
     assert "still an upper bound" in warning
 
 
