@@ -98,7 +98,23 @@ def test_the_tutorials_gas_is_within_a_third(kind, true_gap, require):
 )
 def test_a_pair_with_the_mean_field_trial_is_within_a_third(rabi, unlike, true_gap, require):
     source = "an independent DTDMC program, less an independent grid program"
-    require(within(1 / 3, estimate(raman_gas(2, rabi, unlike)), true_gap, source))
+    found = estimate(pair := raman_gas(2, rabi, unlike))
+    if unlike == 2:
+        # Its orbital has narrow dips, which take more work than a run allows by default.
+        assert found["bound_gap"] is None
+        found = estimate(pair.with_settings({"method.bound_gap": True}))
+    require(within(1 / 3, found, true_gap, source))
+
+
+def test_a_pair_with_narrow_dips_in_its_orbital_has_a_grid_of_its_own(require):
+    pair = raman_gas(2, 2.0, 1).with_settings(
+        {
+            "system.trap": 1.0,
+            "coupling": {"kind": "raman", "strength": 1.5, "rabi": 2.0, "detuning": 1.0},
+            "interaction.height": {"up_up": 8.0, "up_down": 2.0, "down_down": 5.0},
+        }
+    )
+    require(within(1 / 3, estimate(pair), 1.469472 - 1.423112, "ITE, for both Hamiltonians"))
 
 
 @pytest.mark.full

@@ -60,12 +60,17 @@ def _pairs(populations: tuple[float, float] | None) -> tuple[float, float, float
 
 def _consistent(problem: Eigenproblem, dressed: Callable[[float], Eigenproblem]) -> Eigenproblem:
     """A trapped cloud's volume, 1/∫ρ², sets the dressing, and the dressing sets the volume."""
-    volume = 0.0
+    volume, earlier = 0.0, None
     for _ in range(MOST_ROUNDS):
         best = ranked_candidates(problem, thorough=False)[0]
-        before, volume = volume, best.iterate.grid.cell / (squared(best.iterate.psi).sum(axis=0) ** 2).sum()
+        found = best.iterate.grid.cell / (squared(best.iterate.psi).sum(axis=0) ** 2).sum()
+        is_settled = abs(found - volume) < 1e-3 * found
+        # A wider cloud feels a weaker force, so plain iteration would swing to and fro. The secant does not.
+        slope = min((found - earlier[1]) / (volume - earlier[0]), 0.0) if earlier else 0.0
+        earlier = (volume, found) if volume else None
+        volume += (found - volume) / (1 - slope)
         problem = dressed(volume)
-        if abs(volume - before) < 1e-3 * volume or best.failure:
+        if is_settled or best.failure:
             return problem
     raise BadInput("force", 'cannot be dressed, because the size of the cloud does not settle. Use "bare".')
 

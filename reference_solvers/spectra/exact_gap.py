@@ -49,7 +49,8 @@ def pair_gap(free: LimitedProblem, force: PairPotential) -> Gap:
     if free.options.hamiltonian == "variational":
         return Gap(None, _energy(full), 0.0)
     # In a box the lowest state may have another total momentum, which its grid holds.
-    shares_grid = free.has_own_orbital and all(free.system.trap)
+    # Discrete spins need a finer one, which resolves the dips of the trial's components.
+    shares_grid = free.has_own_orbital and all(free.system.trap) and free.options.freezes_spinor(free.system)
     restricted = from_grid_of(pair, full) if shares_grid else on_trials_branch(pair)
     for _ in range(2):
         tolerance = GRID_SHARE / 2 * (restricted.energy - full.energy)

@@ -97,6 +97,8 @@ class _Gas:
         size, next_order = self._mean_field_part + pairs.value, self._next_order(zero_point.value)
         soft = cloud.softest_mode(negligible=GRID_SHARE * size)
         doubt = math.hypot(soft, self.full.error, zero_point.doubt, next_order * zero_point.value)
+        # In a trap the uniform gas is good for a difference of two zero-point energies, but not for one.
+        doubt += abs(zero_point.value) * any(self.full.problem.system.trap)
         energy = Rough(self.full.energy + zero_point.value, doubt)
         of_theory = next_order * min(abs(size), cloud.interaction)
         found = Rough(size, math.hypot(soft, self._grid_error, pairs.doubt, of_theory))

@@ -44,7 +44,7 @@ def annotated(result: Result) -> Result:
 def _about(problem: Problem) -> tuple[dict[str, Any], list[str]]:
     """Cached, since every checkpoint asks and a scattering length may need an integration."""
     facts = describe(problem)
-    if any(facts["box"]) and problem.coupling.kind != "none":
+    if any(facts["box"]) and problem.coupling.kind != "none" and problem.external_potential is None:
         # Every box fits k = 0. What a stripe pays for avoiding it is the trial's doing.
         facts["box_misfit"] = box_misfit(problem) if _best_momentum(problem) else 0.0
     return facts, [*table_warnings(problem.interaction), *potential_warnings(problem)]

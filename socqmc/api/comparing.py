@@ -12,6 +12,7 @@ from socqmc.api.problems import prepare
 from socqmc.api.signals import Interrupted, immediate_stop
 from socqmc.errors import InputError, RunError, UnstableState
 from socqmc.model.method import GRID, MEAN_FIELD, monte_carlo_methods
+from socqmc.refusals import check
 from socqmc.results.comparison import HAMILTONIANS, Ladder
 
 if TYPE_CHECKING:
@@ -82,8 +83,6 @@ def _rungs_for(problem: Problem) -> list[tuple[str, str]]:
 
 def _with_other_trial(problem: Problem) -> list[tuple[Problem, str, str]]:
     """Monte Carlo with the mean field in place of a wave, or the reverse, wherever the phase matters."""
-    from socqmc.engines import engine_named
-
     if not problem.matrices[0].any() or problem.interaction.kind == "contact":
         return []
     if problem.trial.kind == "mean-field":
@@ -96,7 +95,17 @@ def _with_other_trial(problem: Problem) -> list[tuple[Problem, str, str]]:
     except InputError:
         # This box holds no such stripe.
         return []
-    return [(other, engine_named(name).hamiltonian, name) for name in ("dtdmc", "vmc")]
+    return [
+        (other, *rung) for rung in _rungs_for(other) if rung[1] not in GRID and _takes(_rung(other, *rung))
+    ]
+
+
+def _takes(problem: Problem) -> bool:
+    try:
+        check(problem)
+    except InputError:
+        return False
+    return True
 
 
 def _rung(problem: Problem, hamiltonian: str, name: str) -> Problem:

@@ -30,9 +30,6 @@ def fits_guide(problem: Problem, epsilons: tuple[float, ...], chosen: bool) -> b
     asked, observables = problem.method.fit_guide, problem.observables
     hops = np.max(epsilons) > 0 and problem.matrices[0].any()
     mixed_estimates = observables.switched_on and observables.estimates != ("pure",)
-    # On a line the fit changes the cloud's whole shape, and has no term with which to restore it.
-    crowded = problem.trial.kind == "mean-field" and problem.system.particles > 2
-    chosen |= crowded and problem.system.dimensions == 1 and bool(problem.trap.any())
     if asked is False or hops or mixed_estimates or fits_trial(problem) or not has_pairs(problem):
         return False
     return bool(asked) or not chosen

@@ -52,7 +52,9 @@ def estimate_gap(
     except TooLarge:
         return GapEstimate(too_large=True)
     except (BadInput, Unsolved) as error:
-        return GapEstimate(failure=f"the grid solvers did not find the mean field ({str(error).rstrip('.')})")
+        # The advice after the first sentence is for those who call the solver themselves.
+        cause = str(error).partition(". ")[0].rstrip(".")
+        return GapEstimate(failure=f"the grid solvers did not find the mean field ({cause})")
     size, doubt = gap.size or gap.full_energy
     return GapEstimate(
         size=None if gap.size is None else float(size),

@@ -25,6 +25,8 @@ from socqmc.trial.orbital_fit import fit_orbital
 
 # The soft sphere that stands for a hard one. Only its scattering length matters to a dressed force.
 _STIFFNESS_TIMES_CORE = 4.0
+# Of the mean field's energy, as a share of the spacing of one particle's levels.
+_TOLERANCE = 1e-6
 
 
 def mean_field_orbital(problem: Problem) -> MeanFieldOrbital | None:
@@ -51,18 +53,25 @@ def _ground_state(problem: Problem) -> tuple[str, GroundState]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", reference_solvers.GridWarning)
-            return _solution(problem)
-    except reference_solvers.Collapse:
-        raise InputError(
-            "trial.kind", 'the mean field of this attractive gas collapses. Use trial.kind = "plane-wave".'
-        ) from None
-    except reference_solvers.NotConverged as error:
-        raise InputError(
-            "trial.kind",
-            f"the mean field was not found. {error} Name a branch in trial.start, or give more time.",
-        ) from None
-    except reference_solvers.BadInput as error:
-        raise InputError("trial.kind", f"there is no mean field here, because its {error}") from None
+            force, state = _solution(problem)
+            can_slide = problem.external_potential is not None or not problem.trap.all()
+            if can_slide and state.energy_terms["interaction"] < 0:
+                # Attraction ties a mean field to one place, whereas a true cluster is spread over them all.
+                return "none", _solve(problem)
+            return force, state
+    except (reference_solvers.Collapse, reference_solvers.NotConverged, reference_solvers.BadInput) as error:
+        raise InputError("trial.kind", _refusal(problem, error)) from None
+
+
+def _refusal(problem: Problem, error: Exception) -> str:
+    instead = 'use trial.kind = "plane-wave"'
+    if isinstance(error, reference_solvers.Collapse):
+        return f"the mean field of this attractive gas collapses. Weaken the force, or {instead}."
+    # The advice after the first sentence is for those who call the solver themselves.
+    cause = str(error).partition(". ")[0].rstrip(".")
+    hint = " This attractive gas may be collapsing." * any(map(has_hollow, problem.potentials or ()))
+    cure = "Raise method.max_seconds" if "time ran out" in cause else "Name a branch in trial.start"
+    return f"the mean field was not found ({cause}).{hint} {cure}, or {instead}."
 
 
 def _solution(problem: Problem) -> tuple[str, GroundState]:
@@ -71,13 +80,17 @@ def _solution(problem: Problem) -> tuple[str, GroundState]:
     if problem.interaction.kind == "contact":
         return "contact", _solve(problem, g=description.contact(problem))
     if problem.potentials is None or particles == 1:
-        return "bare", _solve(problem)
+        return "none", _solve(problem)
     if given == "contact" or (given is None and _is_like_a_contact(problem)):
         others = {channel: g * (1 - 1 / particles) for channel, g in description.contact(problem).items()}
         return "contact", _solve(problem, g=others)
     core = min(potential.hard_core or math.inf for potential in problem.potentials)
     soft = softened_potentials(problem, _STIFFNESS_TIMES_CORE / core) or ()
-    solve = functools.partial(_solve, problem, interaction=description.soft_pair_potential(soft))
+    # Left to itself the solver polishes a small grid to eleven digits, which is slow with such a force.
+    tolerance = _TOLERANCE * float(problem.trap.sum() + np.sum((2 * np.pi / problem.sides) ** 2))
+    solve = functools.partial(
+        _solve, problem, interaction=description.soft_pair_potential(soft), tolerance=tolerance
+    )
     if given:
         return given, solve(force=given)
     if any(potential.binds(problem.system.dimensions) for potential in soft):

@@ -43,6 +43,8 @@ def cloud_of(problem: Problem, orbital: MeanFieldOrbital) -> Cloud:
         drifts = np.array([np.sum(each.sum(axis=0) ** 2 / (density + 1e-300)) for each in rises])[:, None]
     else:
         drifts = np.array([np.sum(each**2 / (abs(chi) ** 2 + 1e-300), axis=space) for each in rises])
+    # Along a uniform axis they are only rounding, which must not set a time.
+    drifts *= np.c_[[len(x) > 1 for x in axes]]
     flat = chi.reshape(2, -1)
     matrix = offset * (flat.conj() @ flat.T) + np.diag(
         sum((abs(each) ** 2).sum(axis=space) for each in slopes)
@@ -112,7 +114,9 @@ def _dip_rate(orbital: MeanFieldOrbital, axes: list[np.ndarray]) -> float:
     # At a dip of width a, χ↑/χ↓ changes at the rate 1/a. The longest step then has a kick of 2a.
     turning = abs(np.subtract(*(slope / (profile + 1e-300)))) ** 2 * (abs(passed - 0.5) < 0.5 - _FAINT)
     weights = density.sum(axis=0)
-    return 0.5 * float(np.quantile(turning.max(axis=0), 1 - _FEW_LINES, weights=weights, method="inverted_cdf"))
+    return 0.5 * float(
+        np.quantile(turning.max(axis=0), 1 - _FEW_LINES, weights=weights, method="inverted_cdf")
+    )
 
 
 def _profile(orbital: MeanFieldOrbital, axes: list[np.ndarray], derivative: int | None) -> np.ndarray:

@@ -21,7 +21,7 @@ _ROUNDING = 1e-9
 class Ladder(Shown):
     """`results` run from the full Hamiltonian up. `skipped` and `failed` give a reason for each method.
 
-    `other_trial` holds DTDMC and VMC with the mean-field trial, or with a wave if the problem has that one.
+    `other_trial` holds Monte Carlo with the mean-field trial, or with a wave if the problem has that one.
     """
 
     results: list[Result]

@@ -12,10 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from socqmc.kernels.steps.dtdmc import DTDMC_STEP
 from socqmc.model.band import pauli_components
 from socqmc.propagators.guide import Guide, has_pairs
 from socqmc.propagators.propagator import Propagator
 from socqmc.propagators.shapes import has_hollow
+from socqmc.propagators.spins import DiscreteSpins
 from socqmc.rivals.arrangement import arrangement_warning
 from socqmc.rivals.cluster import Drop, as_rival, lowest_drop, pocket_level, pocket_rival
 from socqmc.rivals.momentum import better_momentum
@@ -29,6 +31,11 @@ from socqmc.trial.function import average_fits_no_channel
 # A rival's energies are trusted only to these shares: against a run whose biases are not in its error bar,
 # and against a stripe, whose ripples no rival has.
 _OF_A_ROUGH_RUN, _OF_A_STRIPE = 0.1, 0.3
+_WITH_A_WAVE = ' That needs trial.kind = "plane-wave".'
+_LOPSIDED = (
+    "This may not be the ground state: the mean field has chosen one spin, and so few particles can also "
+    "tunnel to the other. The energy is still an upper bound. A longer run, or more walkers, may lower it."
+)
 _SPINS_BY_MEAN_FIELD = (
     "This may not be the ground state: nothing flips a spin, and the numbers of up and down, {}, are the "
     "choice of the mean field. Give system.populations to confirm them, or to try others."
@@ -67,10 +74,16 @@ class Rivals:
             self._guide.trial.mean_field and self._spins.conserved and not self._problem.system.populations
         )
 
+    @property
+    def _has_exact_mean_field(self) -> bool:
+        """Without A·p its orbital has no phase, so it only guides the walkers."""
+        return bool(self._guide.trial.mean_field and not self._problem.matrices[0].any())
+
     def _better_pair_factor(self, other_spins: bool) -> str | None:
         problem, orbital, two = self._problem, self._guide.orbital, self._two_particles
         # Elements of the wrong sign make a factor per channel a part of the Hamiltonian.
         only_guides = (orbital.uniform or self._spins.conserved) and not orbital.twist.any()
+        only_guides |= self._has_exact_mean_field
         only_guides &= not np.any(problem.method.epsilon)
         if two and two.can_enter_barrier and (only_guides or not self._guide.has_channel_factors):
             return "none"
@@ -86,6 +99,10 @@ class Rivals:
         self, energy: float, error: float, start: dict[str, Any], converged: bool = True
     ) -> tuple[bool, list[str]]:
         """Whether no lower state is known, and the warnings."""
+        if twin := self._twin:
+            is_lowest, warnings = twin.judge(energy, error, start, converged)
+            warnings = [each + _WITH_A_WAVE * ("trial." in each) for each in warnings]
+            return is_lowest, warnings or [_LOPSIDED] * self._may_tunnel(error)
         method, orbital = self._problem.method, self._guide.orbital
         given = any(each is not None for each in (method.time_step, method.steps, method.release))
         share = _OF_A_STRIPE if not orbital.uniform else _OF_A_ROUGH_RUN * (given or not converged)
@@ -100,12 +117,33 @@ class Rivals:
         warning = next(filter(None, (rival.warning(energy, error) for rival in rivals)), None)
         if self._interacts:
             warning = warning or arrangement_warning(self._guide, self._spins, self._started_up(start))
+        warning = warning or (_LOPSIDED if self._may_tunnel(error) else None)
         if self._interacts and self._mean_field_counts_spins and self._problem.spin_dependent:
             warning = warning or _SPINS_BY_MEAN_FIELD.format(
                 *self._spins.settings(self._started_up(start)).values()
             )
         warnings = [*filter(None, [warning]), *self._momentum_warnings(error)]
         return not any(rival.beats(energy, error) for rival in rivals), warnings
+
+    @cached_property
+    def _twin(self) -> Rivals | None:
+        """A plane wave with the same Hamiltonian, whose rivals are much sharper."""
+        problem = self._problem
+        if not self._has_exact_mean_field or self._guide.external.splines:
+            return None
+        settings = {"trial.kind": "plane-wave", "trial.momentum": None, "trial.winding": None}
+        wave = problem.with_settings(settings | {"trial.magnitudes": np.sqrt(self._spins.trial).tolist()})
+        return Rivals(DiscreteSpins(Guide(wave, math.inf), DTDMC_STEP, 0.0), False, 0.0)
+
+    def _may_tunnel(self, error: float) -> bool:
+        """Whether the energy may lack what a polarised mean field gains by mixing with its mirror image."""
+        problem, (up, down) = self._problem, self._spins.trial
+        if not self._has_exact_mean_field or self._spins.conserved:
+            return False
+        particles, (bias, flip) = problem.system.particles, pauli_components(problem.matrices[1])[[3, 1]]
+        # The forces, and not the detuning, have polarised it.
+        by_forces = problem.spin_dependent and abs(up - down) > 2 * abs(bias) / math.hypot(bias, flip) + 0.5
+        return bool(by_forces and abs(flip) * (2 * math.sqrt(up * down)) ** (particles - 1) > error)
 
     def _rivals(self, energy: float, start: dict[str, Any], roughness: float) -> Iterator[Rival | None]:
         if self._two_particles:

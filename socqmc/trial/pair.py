@@ -48,7 +48,16 @@ class PairFactor:
 
 
 def pair_range(problem: Problem) -> float:
-    return problem.trial.pair_range or float(problem.sides.min()) / 2
+    return problem.trial.pair_range or min(float(problem.sides.min()) / 2, _healing_range(problem))
+
+
+def _healing_range(problem: Problem) -> float:
+    """On a line a repulsive f grows without end, and would repeat what a trapped mean field holds already."""
+    system, potentials = problem.system, problem.potentials or ()
+    applies = problem.trial.kind == "mean-field" and system.dimensions == 1 and system.particles > 2
+    if not (applies and problem.trap[0]) or any(potential.binds(1) for potential in potentials):
+        return math.inf
+    return 2 / math.sqrt(problem.trap[0]) + max((each.radius for each in potentials), default=0.0)
 
 
 def plain_pair_factor(problem: Problem, potentials: Sequence[Potential]) -> PairFactor:

@@ -72,6 +72,14 @@ def hamiltonian_applied(guide, positions):
     return psi, result
 
 
+def assert_shares_are_current(propagator, walkers):
+    """Observables read a frozen spinor from the values that a walker keeps."""
+    if not isinstance(propagator, DiscreteSpins):
+        shares = abs(propagator.guide.trial.mean_field(*walkers.positions[:, 0, :, :8].reshape(3, -1))) ** 2
+        kept = propagator.share_up(walkers)[0, :, :8].ravel()
+        assert kept == pytest.approx(shares[0] / shares.sum(0), abs=1e-5)
+
+
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_local_energy_after_some_steps_is_that_of_the_trial(name):
     problem = Problem.from_dict(PROBLEMS[name] | {"interaction": BY_SPIN}, {"method.random_starts": 0})
@@ -81,9 +89,11 @@ def test_the_local_energy_after_some_steps_is_that_of_the_trial(name):
     kernel = propagator.kernel(choices)
     walkers = propagator.new_walkers(workers, 8, kernel.rows)
     workers.advance(propagator.sweeping_kernel(choices), walkers, 0, 20)
+    assert_shares_are_current(propagator, walkers)
     workers.advance(kernel, walkers, 20, 0)
     # So long a step has rejections and flips, after which the values that a walker keeps must still be true.
     workers.advance(kernel, walkers, 20, 6)
+    assert_shares_are_current(propagator, walkers)
     for lane in range(8):
         positions = walkers.positions[: problem.system.dimensions, 0, :, lane].T.copy()
         psi, applied = hamiltonian_applied(guide, positions)
@@ -92,8 +102,4 @@ def test_the_local_energy_after_some_steps_is_that_of_the_trial(name):
             expected = (applied[spins] / psi[spins]).real
         else:
             expected = np.vdot(psi, applied).real / np.vdot(psi, psi).real
-            shares = abs(guide.trial.mean_field(*positions.T)) ** 2
-            assert propagator.share_up(walkers)[0, :, lane] == pytest.approx(
-                shares[0] / shares.sum(0), abs=1e-5
-            )
         assert walkers["local_energy"][0, 0, lane] == pytest.approx(expected, abs=1e-3)

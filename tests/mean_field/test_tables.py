@@ -77,3 +77,10 @@ def test_any_smooth_potential_is_tabulated_without_a_mean_error(potential, table
 def test_a_potential_with_a_jump_is_refused():
     with pytest.raises(InputError, match="changes too quickly along x"):
         external_tables(lambda x: 1.0 * (abs(x) < 0.7), (4.0,), (0.0,))
+
+
+def test_the_dressing_of_hard_rods_settles_in_a_trap():
+    """The cloud's size and the force swing against each other, for more than twelve plain rounds."""
+    system = {"particles": 3, "dimensions": 1, "trap": 1.0}
+    rods = orbital_of(system=system, interaction={"kind": "hard-sphere", "radius": 0.3})
+    assert rods.facts["force"] == "dressed"

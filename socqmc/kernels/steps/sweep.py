@@ -11,7 +11,7 @@ from socqmc.kernels.noise import METROPOLIS, Noise, uniforms
 from socqmc.kernels.orbital import Position, by_spin
 from socqmc.kernels.pairs import locate, log_factor, place_at, store_place, store_places
 from socqmc.kernels.simd.functions import exp, repeat_single
-from socqmc.kernels.simd.operations import Real, bits, where, widen
+from socqmc.kernels.simd.operations import Real, Rows, bits, where, widen
 from socqmc.kernels.tile import Model, Tile, spin_of
 from socqmc.kernels.tile_loop import Step, no_own_sums
 
@@ -36,9 +36,9 @@ def _propose(model: Model, axis: int, old: Real, uniform: Real, scale: Real) -> 
 
 
 @inline
-def _densities(model: Model, tile: Tile, r: Position) -> tuple[Real, Real]:
-    tile.orbital.evaluate(model, tile, r, tile.next_orbital_values, 0)
-    return tile.orbital.densities(model, tile.orbital.site(model, r, tile.next_orbital_values, 0))
+def _densities(model: Model, tile: Tile, r: Position, values: Rows, k: int) -> tuple[Real, Real]:
+    tile.orbital.evaluate(model, tile, r, values, k)
+    return tile.orbital.densities(model, tile.orbital.site(model, r, values, k))
 
 
 @inline
@@ -46,6 +46,7 @@ def sweep(model: Model, tile: Tile, noise: Noise) -> None:
     """Offer each particle a move, its size drawn over many scales, and a spin drawn from the spinor."""
     store_places(model, tile, tile.position)
     sum_waves(model, tile)
+    rows = model.orbital_rows // model.particles
     for k in range(model.particles):
         for_x, for_y, for_z, for_scale = uniforms(noise, METROPOLIS, 2 * k)
         for_spin, for_test, _, _ = uniforms(noise, METROPOLIS, 2 * k + 1)
@@ -53,8 +54,8 @@ def sweep(model: Model, tile: Tile, noise: Noise) -> None:
         x, y, z = tile.position[3 * k], tile.position[3 * k + 1], tile.position[3 * k + 2]
         new_x, new_y = _propose(model, 0, x, for_x, scale), _propose(model, 1, y, for_y, scale)
         new_z = _propose(model, 2, z, for_z, scale)
-        up, down = _densities(model, tile, (x, y, z))
-        new_up, new_down = _densities(model, tile, (new_x, new_y, new_z))
+        up, down = _densities(model, tile, (x, y, z), tile.orbital_values, k)
+        new_up, new_down = _densities(model, tile, (new_x, new_y, new_z), tile.next_orbital_values, k)
         spin, new_spin = spin_of(model, tile, k), where(for_spin * (new_up + new_down) < new_up, 0.0, 1.0)
         density, new_density = up + down, new_up + new_down
         if model.holds_spins:
@@ -67,6 +68,10 @@ def sweep(model: Model, tile: Tile, noise: Noise) -> None:
         keep_wave_change(model, tile, accepted)
         tile.position[3 * k], tile.position[3 * k + 1] = where(accepted, new_x, x), where(accepted, new_y, y)
         tile.position[3 * k + 2] = where(accepted, new_z, z)
+        for row in range(k * rows, (k + 1) * rows):
+            tile.orbital_values[row] = where(
+                accepted, tile.next_orbital_values[row], tile.orbital_values[row]
+            )
         if model.discrete_spins:
             tile.spin[k] = where(accepted, new_spin, spin)
         store_place(model, tile, tile.position, k)
