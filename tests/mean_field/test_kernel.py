@@ -1,4 +1,4 @@
-"""The compiled local energy with a spline orbital, against finite differences of the same function in NumPy."""
+"""The compiled local energy with a spline orbital, against finite differences of that function in NumPy."""
 
 import itertools
 import math
