@@ -40,7 +40,9 @@ def calculate(problem: Problem, job: Job, keep: Keeper, saved: SavedState | None
     from socqmc.api.bound_gap import BoundGap
     from socqmc.sampling.driver import simulate
 
+    began = time.monotonic()
     mean_field = _mean_field(problem, saved)
+    seconds_spent = time.monotonic() - began if mean_field else 0.0
     with deferred_stop() as signals:
         interval = problem.method.checkpoint_seconds
         gap = BoundGap(saved, mean_field, lambda: bool(signals))
@@ -55,6 +57,7 @@ def calculate(problem: Problem, job: Job, keep: Keeper, saved: SavedState | None
             monitor=watcher,
             ranks=world(),
             mean_field=mean_field,
+            seconds_spent=seconds_spent,
         )
         result, stopped = ranks.on_first(lambda: (annotated(gap.added_to(result)), bool(signals)))
     if stopped:

@@ -22,7 +22,6 @@ from socqmc.walkers.population import History
 
 OWN_BLOCKS = 20
 _BLOCK_IN_SLOW_TIMES = 1.5
-_FEWEST_ENCOUNTERS = 100
 _ROUNDING = 1e-12
 
 # Where a series holds a signed energy and its signed weight.
@@ -70,9 +69,8 @@ class Estimate:
         # The variance of one walker's total energy, averaged over a long time, times that time.
         self.inefficiency = 0.0 if self.exact else (self.error * self.particles) ** 2 * self.time * walkers
         self.correlation_time = 0.0 if self.exact else self.inefficiency / (2 * self.variance)
-        encounters, walker_time = scales.encounters, self.time * walkers
-        if encounters.inefficiency and encounters.rate * walker_time < _FEWEST_ENCOUNTERS:
-            self.error = max(self.error, math.sqrt(encounters.inefficiency / walker_time) / self.particles)
+        if unseen := scales.encounters.unseen_variance(self.time * walkers):
+            self.error = max(self.error, math.sqrt(unseen) / self.particles)
             self.exact = False
 
     def total(self, name: str, index: int = 0) -> np.float64:

@@ -34,6 +34,7 @@ _COST = 2000
 # The last round draws this share of the samples that the run will. A trial function gets a fixed number.
 _LAST_ROUND, _LAST_ROUND_OF_A_TRIAL = 0.1, 4096
 _CONVERGED = 4.0
+_FEWEST_OF_A_SPIN = 10
 # The fit draws its random numbers from steps that no run reaches.
 _FAR_CLOCK = 2**57
 
@@ -140,6 +141,9 @@ class Fitter:
         by_spin &= isinstance(plain, DiscreteSpins) and all(plain.guide.orbital.populations)
         # Spins that hardly flip keep the shares with which they start, and those must be the trial's.
         by_spin &= self._of_trial or not self._scales.spin_is_too_slow
+        # A spin that the samples hardly show would be fitted to its noise, and then never be visited.
+        rarer = problem.system.particles * min(plain.guide.orbital.populations)
+        by_spin &= bool(self._of_trial or rarer * _SAMPLES >= _FEWEST_OF_A_SPIN)
         shape = first_shape(plain, by_spin, not self._of_trial, math.sqrt(3 * squares.mean()))
         state.shape, state.outcome = shape, "" if terms_of(shape, plain) else SKIPPED
 

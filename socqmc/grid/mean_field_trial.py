@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from socqmc.errors import InputError
 from socqmc.grid import description
 from socqmc.model import Problem
 from socqmc.model.band import flips_spins
+from socqmc.model.potentials import Potential
 from socqmc.model.summary import central_density
 from socqmc.propagators.encounters import SPHERE_AREAS
 from socqmc.propagators.shapes import has_hollow, opacity
@@ -55,9 +57,9 @@ def _ground_state(problem: Problem) -> tuple[str, GroundState]:
             warnings.simplefilter("ignore", reference_solvers.GridWarning)
             force, state = _solution(problem)
             can_slide = problem.external_potential is not None or not problem.trap.all()
-            if can_slide and state.energy_terms["interaction"] < 0:
+            if can_slide and problem.method.force is None and state.energy_terms["interaction"] < 0:
                 # Attraction ties a mean field to one place, whereas a true cluster is spread over them all.
-                return "none", _solve(problem)
+                return _without_common_force(problem, force)
             return force, state
     except (reference_solvers.Collapse, reference_solvers.NotConverged, reference_solvers.BadInput) as error:
         raise InputError("trial.kind", _refusal(problem, error)) from None
@@ -84,12 +86,9 @@ def _solution(problem: Problem) -> tuple[str, GroundState]:
     if given == "contact" or (given is None and _is_like_a_contact(problem)):
         others = {channel: g * (1 - 1 / particles) for channel, g in description.contact(problem).items()}
         return "contact", _solve(problem, g=others)
-    core = min(potential.hard_core or math.inf for potential in problem.potentials)
-    soft = softened_potentials(problem, _STIFFNESS_TIMES_CORE / core) or ()
-    # Left to itself the solver polishes a small grid to eleven digits, which is slow with such a force.
-    tolerance = _TOLERANCE * float(problem.trap.sum() + np.sum((2 * np.pi / problem.sides) ** 2))
+    soft = _soft_potentials(problem)
     solve = functools.partial(
-        _solve, problem, interaction=description.soft_pair_potential(soft), tolerance=tolerance
+        _solve, problem, interaction=description.soft_pair_potential(soft), tolerance=_tolerance(problem)
     )
     if given:
         return given, solve(force=given)
@@ -101,6 +100,37 @@ def _solution(problem: Problem) -> tuple[str, GroundState]:
         if _is_dense(problem, (density**2).sum() / density.sum()):
             return "bare", state
     return "dressed", solve(force="dressed")
+
+
+def _without_common_force(problem: Problem, force: str) -> tuple[str, GroundState]:
+    """Each channel keeps what it has above the lowest. That binds nothing, but still chooses the spin."""
+    if not problem.spin_dependent:
+        return "none", _solve(problem)
+    if force == "contact":
+        strengths = description.contact(problem)
+        lowest = min(strengths.values())
+        return "spin-part", _solve(problem, g={channel: g - lowest for channel, g in strengths.items()})
+    whole = description.soft_pair_potential(_soft_potentials(problem))
+
+    def excess(own: Callable[[np.ndarray], Any], r: np.ndarray) -> np.ndarray:
+        return own(r) - np.min([each(r) for each in whole.channels], axis=0)
+
+    channels = {
+        name: functools.partial(excess, each)
+        for name, each in zip(description.CHANNELS, whole.channels, strict=True)
+    }
+    rest = reference_solvers.PairPotential(channels, whole.reach, whole.breaks)
+    return "spin-part", _solve(problem, interaction=rest, force=force, tolerance=_tolerance(problem))
+
+
+def _soft_potentials(problem: Problem) -> tuple[Potential, ...]:
+    core = min(potential.hard_core or math.inf for potential in problem.potentials or ())
+    return softened_potentials(problem, _STIFFNESS_TIMES_CORE / core) or ()
+
+
+def _tolerance(problem: Problem) -> float:
+    """Left to itself the solver polishes a small grid to eleven digits, which is slow with a ranged force."""
+    return _TOLERANCE * float(problem.trap.sum() + np.sum((2 * np.pi / problem.sides) ** 2))
 
 
 def _is_like_a_contact(problem: Problem) -> bool:

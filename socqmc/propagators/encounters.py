@@ -13,14 +13,20 @@ from socqmc.propagators.guide import Guide, mixtures, pair_channel
 from socqmc.propagators.propagator import Propagator
 
 SPHERE_AREAS = {1: 2.0, 2: 2 * math.pi, 3: 4 * math.pi}
+_FEWEST = 100
 
 
 @dataclass(frozen=True)
 class Encounters:
-    """They carry the energy and its variance."""
+    """They carry the energy and its variance. Each channel has its own, since a spin can be rare too."""
 
-    rate: float = 0.0  # per walker and unit of time
-    inefficiency: float = 0.0  # the variance that they give one walker's mean energy, times the time averaged
+    rates: tuple[float, ...] = ()  # per walker and unit of time
+    inefficiencies: tuple[float, ...] = ()  # the variance that they give one walker's mean energy, times time
+
+    def unseen_variance(self, walker_time: float) -> float:
+        """What those too few to be measured in this time add to the variance of the mean energy."""
+        pairs = zip(self.rates, self.inefficiencies, strict=True)
+        return sum(each / walker_time for rate, each in pairs if rate * walker_time < _FEWEST)
 
 
 def pair_volume(guide: Guide) -> float:
@@ -49,15 +55,15 @@ def close_encounters(propagator: Propagator, diffusing: bool) -> Encounters:
     r, widths = r[r < radius], widths[r < radius]
     channels = mixtures(problem, propagator.shares)
     shell = SPHERE_AREAS[dimensions] * r ** (dimensions - 1) * widths / pair_volume(guide)
-    chance = variance = 0.0
-    for share, mixture in zip(
-        np.convolve(populations, populations) if len(channels) > 1 else [1], channels, strict=True
-    ):
+    shares = np.convolve(populations, populations) if len(channels) > 1 else np.ones(1)
+    stay, rates, inefficiencies = radius**2 / (2 * dimensions) if diffusing else 1.0, [], []
+    for share, mixture in zip(shares, channels, strict=True):
         slope_over_r, energy, u = pair_channel(trial, mixture, dimensions)(r)
         found = share * particles * (particles - 1) / 2 * shell * np.exp(2 * np.minimum(u, 0))
-        chance, variance = (
-            chance + found.sum(),
-            variance + found @ (energy - 2 * (slope_over_r * r) ** 2) ** 2,
-        )
-    stay = radius**2 / (2 * dimensions) if diffusing else 1.0
-    return Encounters(float(chance / stay), float(variance * stay))
+        left = energy - 2 * (slope_over_r * r) ** 2
+        if diffusing and share < shares.max():
+            # The guide may not fit this channel at all, but a walker can lose no more than its whole weight.
+            left = np.minimum(left, 1 / stay)
+        rates.append(float(found.sum() / stay))
+        inefficiencies.append(float(found @ left**2 * stay))
+    return Encounters(tuple(rates), tuple(inefficiencies))

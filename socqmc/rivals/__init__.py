@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -25,17 +26,13 @@ from socqmc.rivals.polarisation import Polarisations
 from socqmc.rivals.rival import Rival
 from socqmc.rivals.sampled import MOST_PARTICLES, Sampler, spinless
 from socqmc.rivals.spins import Spins
+from socqmc.rivals.symmetry import symmetry_warning
 from socqmc.rivals.two_particles import TwoParticles
 from socqmc.trial.function import average_fits_no_channel
 
 # A rival's energies are trusted only to these shares: against a run whose biases are not in its error bar,
 # and against a stripe, whose ripples no rival has.
 _OF_A_ROUGH_RUN, _OF_A_STRIPE = 0.1, 0.3
-_WITH_A_WAVE = ' That needs trial.kind = "plane-wave".'
-_LOPSIDED = (
-    "This may not be the ground state: the mean field has chosen one spin, and so few particles can also "
-    "tunnel to the other. The energy is still an upper bound. A longer run, or more walkers, may lower it."
-)
 _SPINS_BY_MEAN_FIELD = (
     "This may not be the ground state: nothing flips a spin, and the numbers of up and down, {}, are the "
     "choice of the mean field. Give system.populations to confirm them, or to try others."
@@ -99,10 +96,21 @@ class Rivals:
         self, energy: float, error: float, start: dict[str, Any], converged: bool = True
     ) -> tuple[bool, list[str]]:
         """Whether no lower state is known, and the warnings."""
-        if twin := self._twin:
-            is_lowest, warnings = twin.judge(energy, error, start, converged)
-            warnings = [each + _WITH_A_WAVE * ("trial." in each) for each in warnings]
-            return is_lowest, warnings or [_LOPSIDED] * self._may_tunnel(error)
+        rivals = (self._twin or self)._ranked(energy, error, start, converged)
+        if self._twin:
+            rivals = [replace(rival, cure=self._cure_from_twin(rival.cure)) for rival in rivals]
+        warning = next(filter(None, (rival.warning(energy, error) for rival in rivals)), None)
+        if self._interacts:
+            warning = warning or self._doubt(self._started_up(start), error)
+        warnings = [*filter(None, [warning]), *self._momentum_warnings(error)]
+        return not any(rival.beats(energy, error) for rival in rivals), warnings
+
+    def _cure_from_twin(self, cure: str) -> str:
+        if self._problem.trial.start is not None:
+            return "Leave trial.start out, unless you want this branch."
+        return cure + ' That needs trial.kind = "plane-wave".' * ("trial." in cure)
+
+    def _ranked(self, energy: float, error: float, start: dict[str, Any], converged: bool) -> list[Rival]:
         method, orbital = self._problem.method, self._guide.orbital
         given = any(each is not None for each in (method.time_step, method.steps, method.release))
         share = _OF_A_STRIPE if not orbital.uniform else _OF_A_ROUGH_RUN * (given or not converged)
@@ -113,37 +121,26 @@ class Rivals:
         margin = float(share * left + self._hops * orbital.energy_scale)
         found = self._rivals(energy, start, share + self._hops)
         rivals = [each.with_margin(margin) for each in found if each]
-        rivals.sort(key=lambda rival: (not rival.beats(energy, error), rival.energy))
-        warning = next(filter(None, (rival.warning(energy, error) for rival in rivals)), None)
-        if self._interacts:
-            warning = warning or arrangement_warning(self._guide, self._spins, self._started_up(start))
-        warning = warning or (_LOPSIDED if self._may_tunnel(error) else None)
-        if self._interacts and self._mean_field_counts_spins and self._problem.spin_dependent:
-            warning = warning or _SPINS_BY_MEAN_FIELD.format(
-                *self._spins.settings(self._started_up(start)).values()
-            )
-        warnings = [*filter(None, [warning]), *self._momentum_warnings(error)]
-        return not any(rival.beats(energy, error) for rival in rivals), warnings
+        return sorted(rivals, key=lambda rival: (not rival.beats(energy, error), rival.energy))
+
+    def _doubt(self, up: float, error: float) -> str | None:
+        """About lower states whose energy no rival gives."""
+        guide, spins = self._guide, self._spins
+        counts = [int(n) for n in spins.settings(up)["system.populations"]] if spins.conserved else None
+        warning = arrangement_warning(guide, spins, up) or symmetry_warning(guide, spins, counts, error)
+        if self._mean_field_counts_spins and self._problem.spin_dependent and not self._twin:
+            return warning or _SPINS_BY_MEAN_FIELD.format(counts)
+        return warning
 
     @cached_property
     def _twin(self) -> Rivals | None:
         """A plane wave with the same Hamiltonian, whose rivals are much sharper."""
         problem = self._problem
-        if not self._has_exact_mean_field or self._guide.external.splines:
+        if not self._has_exact_mean_field or self._guide.external.splines or problem.trial.periods:
             return None
         settings = {"trial.kind": "plane-wave", "trial.momentum": None, "trial.winding": None}
         wave = problem.with_settings(settings | {"trial.magnitudes": np.sqrt(self._spins.trial).tolist()})
         return Rivals(DiscreteSpins(Guide(wave, math.inf), DTDMC_STEP, 0.0), False, 0.0)
-
-    def _may_tunnel(self, error: float) -> bool:
-        """Whether the energy may lack what a polarised mean field gains by mixing with its mirror image."""
-        problem, (up, down) = self._problem, self._spins.trial
-        if not self._has_exact_mean_field or self._spins.conserved:
-            return False
-        particles, (bias, flip) = problem.system.particles, pauli_components(problem.matrices[1])[[3, 1]]
-        # The forces, and not the detuning, have polarised it.
-        by_forces = problem.spin_dependent and abs(up - down) > 2 * abs(bias) / math.hypot(bias, flip) + 0.5
-        return bool(by_forces and abs(flip) * (2 * math.sqrt(up * down)) ** (particles - 1) > error)
 
     def _rivals(self, energy: float, start: dict[str, Any], roughness: float) -> Iterator[Rival | None]:
         if self._two_particles:

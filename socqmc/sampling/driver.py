@@ -41,10 +41,12 @@ def simulate(
     monitor: Monitor | None = None,
     ranks: Ranks | None = None,
     mean_field: MeanFieldOrbital | None = None,
+    seconds_spent: float = 0.0,
 ) -> Result:
     """Run a problem, or continue it from the first rank's saved state. Every rank gets the result.
 
-    A new run with the mean-field trial needs that orbital. A saved state has its own.
+    A new run with the mean-field trial needs that orbital. A saved state has its own. The `seconds_spent` on
+    it count towards `method.max_seconds`.
     """
     ranks, monitor = ranks or Ranks(), monitor or Monitor()
     if problem.method.seed is None:
@@ -56,7 +58,7 @@ def simulate(
         run.compile()
         # A lost signal gives NaN, which the planner and the result deal with.
         with np.errstate(all="ignore"):
-            return _Sitting(run, monitor).work()
+            return _Sitting(run, monitor, seconds_spent).work()
     except RunError as error:
         # The seed repeats the failure.
         vars(error)["details"] = {"seed": problem.method.seed}
@@ -86,9 +88,9 @@ class _Sitting:
     A stop that cannot wait for the end of a block falls back on the last checkpoint that was kept in memory.
     """
 
-    def __init__(self, run: Run, monitor: Monitor) -> None:
+    def __init__(self, run: Run, monitor: Monitor, seconds_spent: float) -> None:
         self._run, self._monitor, self._ranks = run, monitor, run.workers.ranks
-        self._timetable = Timetable(monitor, run.problem.method.max_seconds or math.inf)
+        self._timetable = Timetable(monitor, (run.problem.method.max_seconds or math.inf) - seconds_spent)
         self._earlier_seconds = run.state.seconds
         self._keeps_state = self._ranks.broadcast(monitor.keeps_state)
         self._state: SavedState = {}

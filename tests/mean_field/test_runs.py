@@ -1,6 +1,8 @@
 """The mean-field trial and external potentials, as a user meets them."""
 
+import itertools
 import math
+from types import SimpleNamespace
 
 import pytest
 
@@ -85,6 +87,68 @@ def test_a_mean_field_that_breaks_the_symmetry_of_a_pair_is_doubted():
     rivals = engine_for(pair, mean_field_orbital(pair)).rivals
     assert not rivals.judge(1.294, 1e-4, {})[0]
     assert "tunnel" in rivals.judge(1.294, 1.5e-3, {})[1][0]
+
+
+def by_spin(up_up, up_down, down_down):
+    return FORCE | {"radius": 0.5, "height": {"up_up": up_up, "up_down": up_down, "down_down": down_down}}
+
+
+def raman(strength, rabi):
+    return {"kind": "raman", "strength": strength, "rabi": rabi}
+
+
+@pytest.mark.parametrize(
+    ("system", "coupling", "unlike", "words"),
+    [
+        # The first three lay 0.03, 0.01 and 0.01 too high, and the others are right.
+        ({"particles": 2}, raman(0.01, 0.5), 8.0, "one spin"),
+        ({"particles": 2}, raman(0.4, 0.5), 8.0, "one spin"),
+        ({"particles": 6, "populations": [5, 1]}, None, 4.0, "equal places"),
+        ({"particles": 2}, raman(1.0, 0.5), 8.0, None),
+        ({"particles": 6, "populations": [3, 3]}, None, 4.0, None),
+        ({"particles": 6, "populations": [5, 1]}, None, 0.5, None),
+    ],
+)
+def test_a_broken_symmetry_is_doubted_where_tunnelling_matters(system, coupling, unlike, words):
+    settings = {"system": system | {"dimensions": 1, "trap": 1.0}, "coupling": coupling}
+    gas = GAS.with_settings(settings | {"interaction": by_spin(1.0, unlike, 1.0)})
+    _, warnings = engine_for(gas, mean_field_orbital(gas)).rivals.judge(0.0, 2e-3, {})
+    assert [words in warning for warning in warnings] == [True] if words else not warnings
+
+
+def test_a_polarisation_that_the_forces_prefer_is_not_doubted():
+    gas = GAS.with_settings({"coupling": raman(0.05, 0.2), "interaction": by_spin(0.0, 1.0, 4.0)})
+    assert engine_for(gas, mean_field_orbital(gas)).rivals.judge(0.0, 1e-4, {}) == (True, [])
+
+
+def test_an_excited_branch_is_named():
+    ring = Problem(system=RING, trial={"kind": "mean-field", "start": "trial", "winding": 1})
+    result = socqmc.run(ring, seed=1)
+    assert not result.ground_state and "Leave trial.start out" in result.warnings[0]
+
+
+def test_a_box_from_periods_is_judged():
+    gas = Problem(
+        system={"particles": 3, "dimensions": 2, "density": 0.1},
+        interaction=FORCE,
+        trial={"kind": "mean-field", "periods": 1, "momentum": 1.0},
+    )
+    assert engine_for(gas, mean_field_orbital(gas)).rivals.judge(0.0, 1e-3, {}) == (True, [])
+
+
+@pytest.mark.parametrize(("heights", "up"), [((-1.0, 1.0, 1.0), 1), ((1.0, 1.0, -1.0), 0)])
+def test_an_attraction_that_is_left_out_still_chooses_the_spin(heights, up):
+    ring = {"system": RING | {"particles": 2, "box": 2 * math.pi}, "coupling": raman(2.0, 0.3)}
+    gas = GAS.with_settings(ring | {"interaction": by_spin(*heights)})
+    orbital = mean_field_orbital(gas)
+    assert orbital.facts["force"] == "spin-part" and orbital.populations[0] == pytest.approx(up, abs=0.01)
+    assert mean_field_orbital(gas.with_settings({"method.force": "bare"})).facts["force"] == "bare"
+
+
+def test_the_solver_uses_up_the_time_of_the_run(monkeypatch):
+    clock = itertools.count(step=100.0)
+    monkeypatch.setattr("socqmc.api.calculation.time", SimpleNamespace(monotonic=lambda: next(clock)))
+    assert not socqmc.run(GAS, max_seconds=100.0).converged
 
 
 def test_a_pair_factor_heals_on_a_line():
