@@ -11,8 +11,8 @@ from socqmc.propagators.guide import Guide
 from socqmc.rivals.channels import guessed_channels
 from socqmc.rivals.spins import Spins
 
-# Below this overlap of the whole trial with its image, the walkers cannot be trusted to find the latter.
-_OVERLAP = 0.5
+# Of the whole trial with its image. Even a slight lopsidedness lasts, where a core keeps walkers in order.
+_OVERLAP = 0.95
 # A polarisation is spontaneous if it exceeds by so much that of one particle in the same bias.
 _EXCESS = 0.25
 _POINTS = 2**15

@@ -54,9 +54,7 @@ def pair_range(problem: Problem) -> float:
 def _healing_range(problem: Problem) -> float:
     """On a line a repulsive f grows without end, and would repeat what a trapped mean field holds already."""
     system, potentials = problem.system, problem.potentials or ()
-    applies = problem.trial.kind == "mean-field" and system.dimensions == 1
-    # For two particles in a plain trap, the fitted guide is all but exact with the whole f.
-    applies &= system.particles > 2 or problem.external_potential is not None
+    applies = problem.trial.kind == "mean-field" and system.dimensions == 1 and system.particles > 2
     if not (applies and problem.trap[0]) or any(potential.binds(1) for potential in potentials):
         return math.inf
     return 2 / math.sqrt(problem.trap[0]) + max((each.radius for each in potentials), default=0.0)

@@ -116,6 +116,15 @@ def test_a_broken_symmetry_is_doubted_where_tunnelling_matters(system, coupling,
     assert [words in warning for warning in warnings] == [True] if words else not warnings
 
 
+def test_a_slightly_lopsided_pair_is_doubted():
+    """Its cores keep the two in order, and the run lay 0.01 too high."""
+    system = {"particles": 2, "dimensions": 1, "trap": 1.0, "populations": [1, 1]}
+    pair = Problem(
+        system=system, interaction=by_spin(8.7, 17.4, 8.7), external=LATTICE | {"depth": 2.0, "period": 2.0}
+    )
+    assert "equal places" in engine_for(pair, mean_field_orbital(pair)).rivals.judge(0.0, 2e-3, {})[1][0]
+
+
 def test_a_polarisation_that_the_forces_prefer_is_not_doubted():
     gas = GAS.with_settings({"coupling": raman(0.05, 0.2), "interaction": by_spin(0.0, 1.0, 4.0)})
     assert engine_for(gas, mean_field_orbital(gas)).rivals.judge(0.0, 1e-4, {}) == (True, [])
