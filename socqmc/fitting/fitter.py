@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from socqmc.fitting.correction import correction
+from socqmc.fitting.rare_spins import SMALLEST_SHARE, is_one_sided, with_spins_let_in
 from socqmc.fitting.samples import TermSampler, fitting_kernel, without_jumps
 from socqmc.fitting.scope import fits_trial, is_calm, samples_of_run
 from socqmc.fitting.terms import first_shape, terms_of
@@ -16,6 +17,7 @@ from socqmc.kernels.layout import Layout
 from socqmc.kernels.simd.vectors import LANES
 from socqmc.kernels.steps.dtdmc import DTDMC_STEP
 from socqmc.kernels.steps.fitting import sum_products
+from socqmc.model.band import flips_spins
 from socqmc.propagators.family import Propagators
 from socqmc.propagators.guide import Guide, has_hard_core
 from socqmc.propagators.propagator import Propagator
@@ -34,7 +36,6 @@ _COST = 2000
 # The last round draws this share of the samples that the run will. A trial function gets a fixed number.
 _LAST_ROUND, _LAST_ROUND_OF_A_TRIAL = 0.1, 4096
 _CONVERGED = 4.0
-_FEWEST_OF_A_SPIN = 10
 # The fit draws its random numbers from steps that no run reaches.
 _FAR_CLOCK = 2**57
 
@@ -143,12 +144,18 @@ class Fitter:
         by_spin &= self._of_trial or not self._scales.spin_is_too_slow
         # A spin that the samples hardly show would be fitted to its noise, and then never be visited.
         rarer = problem.system.particles * min(plain.guide.orbital.populations)
-        by_spin &= bool(self._of_trial or rarer * _SAMPLES >= _FEWEST_OF_A_SPIN)
+        by_spin &= bool(self._of_trial or rarer >= SMALLEST_SHARE)
         shape = first_shape(plain, by_spin, not self._of_trial, math.sqrt(3 * squares.mean()))
         state.shape, state.outcome = shape, "" if terms_of(shape, plain) else SKIPPED
 
     def _correct(self, state: FitState, shape: Shape) -> None:
         energies, count = state.samples[0], state.samples.shape[1]
+        spins_flip = shape.guide_only and shape.has_spin_waves and flips_spins(self._problem.matrices)
+        if spins_flip and is_one_sided(state.samples[-1]):
+            # No further sample could tell whether this went too far, and a run would not see what it misses.
+            state.shape = with_spins_let_in(shape, self._problem.system.particles)
+            state.outcome = KEPT if self._helps(state.plain, energies) else NO_GAIN
+            return
         # A spline that hardly any pair has visited is held by one imagined sample at its steepest.
         holds = [float((term.splines / np.diff(term.knots)[:, :-1] ** 2).sum()) for term in self._terms]
         found = self._workers.ranks.broadcast(

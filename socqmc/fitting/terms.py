@@ -63,7 +63,7 @@ def _knots(propagator: Propagator, mixture: np.ndarray, cloud_radius: float) -> 
 
 
 def terms_of(shape: Shape, propagator: Propagator) -> list[Shape]:
-    """Each is what one coefficient multiplies."""
+    """Each is what one coefficient multiplies. With spins, the last is the square of their sum."""
     problem, by_spin = propagator.guide.problem, len(shape.mixtures) > 1
     terms: list[Shape] = []
 

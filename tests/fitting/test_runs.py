@@ -11,6 +11,7 @@ from benchmarks.endurance import same_bits
 from socqmc.engines import engine_for
 from socqmc.fitting import fitter
 from socqmc.sampling.run import Run
+from socqmc.trial.fitted import SPIN_SQUARED
 from socqmc.walkers.ranks import Ranks
 from socqmc.walkers.workers import Workers
 
@@ -140,3 +141,36 @@ def test_the_guide_mends_a_spinor_that_is_not_the_eigenvector():
     assert result.details["variance"] < 0.01  # the plain guide has 0.35
     # The reference is from an independent DMC program, with an error of 1e-5.
     assert result.energy_per_particle == pytest.approx(-0.04969, abs=4 * math.hypot(2e-5, 1e-5))
+
+
+def raman_pair(strength, rabi, like, unlike):
+    heights = {"up_up": like, "up_down": unlike, "down_down": like}
+    return socqmc.Problem(
+        system={"particles": 2, "dimensions": 1, "trap": 1.0},
+        coupling={"kind": "raman", "strength": strength, "rabi": rabi},
+        interaction={"kind": "gaussian", "radius": 0.5, "height": heights},
+        method={"name": "dtdmc", "fit_guide": True, "seed": 1},
+    )
+
+
+def fitted_shape(problem):
+    run = Run(engine_for(problem), Workers(Ranks(), 1))
+    while run.state.is_fitting:
+        run.advance()
+    return run.state.fit.shape
+
+
+def test_a_spin_that_is_too_rare_to_see_is_not_fitted_but_counts_in_the_error():
+    """Fitted to its one or two samples, this pair lay up to 20 error bars too high."""
+    pair = raman_pair(2.0, 0.5, -0.83, 13.27)
+    assert len(fitted_shape(pair).mixtures) == 1
+    encounters = engine_for(pair).propagators.scales[0.0].encounters
+    assert max(encounters.rates) * 1e3 > 100 and encounters.unseen_variance(1e3) > 1e-8
+    assert encounters.unseen_variance(1e15) == 0
+
+
+def test_a_fit_does_not_lock_out_like_spins():
+    """It used to leave them one sample in a thousand, and the energy lay up to 7 error bars too high."""
+    shape = fitted_shape(raman_pair(0.0, 0.02, 3.7, 0.0))
+    # Like spins have S² = 4, and the guide is squared.
+    assert math.exp(2 * 4 * shape.wave_form[-1, SPIN_SQUARED]) > 0.003
