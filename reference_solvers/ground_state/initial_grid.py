@@ -145,7 +145,10 @@ def _phase_resolution(problem: Eigenproblem, axis: int, length: float) -> float:
     while points <= MOST_POINTS_FOR_A_PHASE:
         lines = [Axis(8 * points, length).positions if a == axis else x for a, x in enumerate(through)]
         phases, sizes = phase_factors(trial, lines), np.abs(spinor_at(trial, lines))
-        present = (sizes > 1e-100) & (sizes.max(axis=0) > FAINTEST_TAIL * sizes.max())
+        # A tail stays faint to the end of its line, unlike a node that both components share.
+        bright = sizes.max(axis=0) > FAINTEST_TAIL * sizes.max()
+        passed = np.cumsum(bright, axis=-1)
+        present = (sizes > 1e-100) & (passed > 0) & (passed - bright < passed[..., -1:])
         bends = np.angle(phases[..., 16:] * phases[..., :-16] / phases[..., 8:-8] ** 2)
         if np.abs(bends * (present[..., 16:] & present[..., :-16])).max() < 1:
             return np.pi * points / length if points > 4 else 0.0
