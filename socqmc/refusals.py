@@ -18,6 +18,14 @@ def check(problem: Problem) -> None:
         engine_for(problem)
 
 
+def accepts(problem: Problem) -> bool:
+    try:
+        check(problem)
+    except InputError:
+        return False
+    return True
+
+
 def refuse_grid_keys(problem: Problem, name: str) -> None:
     """Monte Carlo would leave these out, and so answer another question."""
     if problem.system.rotation:

@@ -9,7 +9,7 @@ import numpy as np
 
 from socqmc import InputError, Problem, grid
 from socqmc.model.method import monte_carlo_methods
-from socqmc.refusals import check
+from socqmc.refusals import accepts, check
 from validation.case import Case, ReferenceTable, Source
 
 _SIGMA = 1e-3
@@ -18,14 +18,6 @@ _HAMILTONIANS = {"sidmc": "fixed-phase", "dtdmc": "effective"}
 _QUICK_SHAPES = [("raman", 1, 2, True), ("rashba", 1, 2, True), ("weyl", 1, 3, True), ("raman", 2, 1, True)]
 _QUICK_SHAPES += [("raman", 2, 1, False), ("rashba", 2, 2, False)]
 _FULL_SHAPES = [*_QUICK_SHAPES, ("rashba", 1, 3, True), ("raman", 2, 2, False), ("weyl", 2, 3, False)]
-
-
-def accepts(problem: Problem) -> bool:
-    try:
-        check(problem)
-    except InputError:
-        return False
-    return True
 
 
 def cases_for_problem(name: str, problem: Problem, tier: str = "quick") -> list[Case]:

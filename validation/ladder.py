@@ -11,8 +11,8 @@ import numpy as np
 
 from socqmc import Problem, grid
 from socqmc.model.method import monte_carlo_methods
+from socqmc.refusals import accepts
 from validation.case import Case
-from validation.derived_cases import accepts
 from validation.engines import Engine, Unsupported
 from validation.judge import Judge
 from validation.tolerance import Reference, Verdict

@@ -12,7 +12,7 @@ from socqmc.api.problems import prepare
 from socqmc.api.signals import Interrupted, immediate_stop
 from socqmc.errors import InputError, RunError, UnstableState
 from socqmc.model.method import GRID, MEAN_FIELD, monte_carlo_methods
-from socqmc.refusals import check
+from socqmc.refusals import accepts
 from socqmc.results.comparison import HAMILTONIANS, Ladder
 
 if TYPE_CHECKING:
@@ -96,16 +96,8 @@ def _with_other_trial(problem: Problem) -> list[tuple[Problem, str, str]]:
         # This box holds no such stripe.
         return []
     return [
-        (other, *rung) for rung in _rungs_for(other) if rung[1] not in GRID and _takes(_rung(other, *rung))
+        (other, *rung) for rung in _rungs_for(other) if rung[1] not in GRID and accepts(_rung(other, *rung))
     ]
-
-
-def _takes(problem: Problem) -> bool:
-    try:
-        check(problem)
-    except InputError:
-        return False
-    return True
 
 
 def _rung(problem: Problem, hamiltonian: str, name: str) -> Problem:

@@ -16,6 +16,7 @@ from reference_solvers.spectra.branches import Unsolved
 from reference_solvers.spectra.exact_gap import ideal_gap, pair_gap
 from reference_solvers.spectra.gap import Gap, gas_gap
 from socqmc.grid import description
+from socqmc.grid.failures import cause_of
 from socqmc.grid.trial import trial
 from socqmc.model import Problem
 from socqmc.results.gap import GapEstimate
@@ -52,9 +53,7 @@ def estimate_gap(
     except TooLarge:
         return GapEstimate(too_large=True)
     except (BadInput, Unsolved) as error:
-        # The advice after the first sentence is for those who call the solver themselves.
-        cause = str(error).partition(". ")[0].rstrip(".")
-        return GapEstimate(failure=f"the grid solvers did not find the mean field ({cause})")
+        return GapEstimate(failure=f"the grid solvers did not find the mean field ({cause_of(error)})")
     size, doubt = gap.size or gap.full_energy
     return GapEstimate(
         size=None if gap.size is None else float(size),

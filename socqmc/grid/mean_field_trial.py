@@ -14,6 +14,7 @@ import reference_solvers
 from reference_solvers import GroundState
 from socqmc.errors import InputError
 from socqmc.grid import description
+from socqmc.grid.failures import cause_of
 from socqmc.model import Problem
 from socqmc.model.band import flips_spins
 from socqmc.model.potentials import Potential
@@ -69,8 +70,7 @@ def _refusal(problem: Problem, error: Exception) -> str:
     instead = 'use trial.kind = "plane-wave"'
     if isinstance(error, reference_solvers.Collapse):
         return f"the mean field of this attractive gas collapses. Weaken the force, or {instead}."
-    # The advice after the first sentence is for those who call the solver themselves.
-    cause = str(error).partition(". ")[0].rstrip(".")
+    cause = cause_of(error)
     hint = " This attractive gas may be collapsing." * any(map(has_hollow, problem.potentials or ()))
     cure = "Raise method.max_seconds" if "time ran out" in cause else "Name a branch in trial.start"
     return f"the mean field was not found ({cause}).{hint} {cure}, or {instead}."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterator
 
@@ -28,7 +29,7 @@ def symmetry_warning(guide: Guide, spins: Spins, counts: list[int] | None, error
         return None
     if _gain_of_flipping(guide, spins) > error:
         choice = "one spin, whereas the true state also tunnels to the other"
-    elif _gain_of_moving(guide, spins, counts) > error:
+    elif _gain_of_moving(guide, None if counts is None else tuple(counts)) > error:
         choice = "one of several equal places, whereas the true state is spread over them all"
     else:
         return None
@@ -51,11 +52,13 @@ def _gain_of_flipping(guide: Guide, spins: Spins) -> float:
     return math.hypot(bias, tunnelling) - bias
 
 
-def _gain_of_moving(guide: Guide, spins: Spins, counts: list[int] | None) -> float:
+# Every checkpoint of a run asks again.
+@functools.lru_cache(maxsize=1)
+def _gain_of_moving(guide: Guide, counts: tuple[int, ...] | None) -> float:
     """Roughly, per particle. The phases of a coupling that flips spins pin the state, and leave no gain."""
     problem, orbital = guide.problem, guide.trial.mean_field
     assert orbital is not None
-    if problem.matrices[0].any() and not spins.conserved:
+    if problem.matrices[0].any() and counts is None:
         return 0.0
     spline, particles = orbital.spline, problem.system.particles
     lengths = spline.cells * spline.spacing
@@ -66,8 +69,9 @@ def _gain_of_moving(guide: Guide, spins: Spins, counts: list[int] | None) -> flo
     ]
     mesh = list(np.meshgrid(*axes, indexing="ij", sparse=True))
     own, largest = abs(orbital(*mesh)).reshape(2, -1), 0.0
+    norms = (own**2).sum(axis=1)
     for image, slides in _images(guide, mesh):
-        shared, norms = (own * abs(orbital(*image)).reshape(2, -1)).sum(axis=1), (own**2).sum(axis=1)
+        shared = (own * abs(orbital(*image)).reshape(2, -1)).sum(axis=1)
         each = shared / (norms + 1e-300) if counts else shared.sum() / norms.sum()
         overlap = float(np.prod(each ** np.array(counts or particles)))
         if overlap < _OVERLAP:

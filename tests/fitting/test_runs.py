@@ -20,6 +20,13 @@ SHORT = {"time_step": 0.01, "walkers": 64, "steps": 400, "equilibration_steps": 
 STRIPE = socqmc.load("dense-raman-spin", {"system.particles": 12})
 
 
+def fitted_shape(problem):
+    run = Run(engine_for(problem), Workers(Ranks(), 1))
+    while run.state.is_fitting:
+        run.advance()
+    return run.state.fit.shape
+
+
 def gas(system, **method):
     return socqmc.Problem(system={"particles": 12} | system, interaction=SOFT, method=SHORT | method)
 
@@ -128,10 +135,7 @@ def test_a_method_that_cannot_take_a_fitted_trial_refuses_it(example, name):
 def test_a_stripe_is_guided_by_spin_where_walkers_have_one_and_keeps_its_energy(name):
     settings = {"system.particles": 8, "coupling.rabi": 2.0, "method.name": name, "method.seed": 1}
     stripe = socqmc.load("dense-raman", settings | {"method.target_error": 5e-4, "method.fit_guide": True})
-    run = Run(engine_for(stripe), Workers(Ranks(), 1))
-    while run.state.is_fitting:
-        run.advance()
-    assert run.state.fit.shape.has_spin_waves == (name == "dtdmc")
+    assert fitted_shape(stripe).has_spin_waves == (name == "dtdmc")
     fitted, plain = (socqmc.run(stripe, fit_guide=each).energy_per_particle for each in (True, False))
     assert fitted == pytest.approx(plain, abs=4 * math.sqrt(2) * 5e-4)
 
@@ -153,13 +157,6 @@ def raman_pair(strength, rabi, like, unlike):
     )
 
 
-def fitted_shape(problem):
-    run = Run(engine_for(problem), Workers(Ranks(), 1))
-    while run.state.is_fitting:
-        run.advance()
-    return run.state.fit.shape
-
-
 def test_a_spin_that_is_too_rare_to_see_is_not_fitted_but_counts_in_the_error():
     """Fitted to its one or two samples, this pair lay up to 20 error bars too high."""
     pair = raman_pair(2.0, 0.5, -0.83, 13.27)
@@ -170,7 +167,7 @@ def test_a_spin_that_is_too_rare_to_see_is_not_fitted_but_counts_in_the_error():
 
 
 def test_a_fit_does_not_lock_out_like_spins():
-    """It used to leave them one sample in a thousand, and the energy lay up to 7 error bars too high."""
+    """With one sample in a thousand left to them, a similar pair lay up to 7 error bars too high."""
     shape = fitted_shape(raman_pair(0.0, 0.02, 3.7, 0.0))
     # Like spins have S² = 4, and the guide is squared.
     assert math.exp(2 * 4 * shape.wave_form[-1, SPIN_SQUARED]) > 0.003

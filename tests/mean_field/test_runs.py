@@ -24,6 +24,14 @@ GAS = Problem(
 )
 
 
+def by_spin(up_up, up_down, down_down):
+    return FORCE | {"radius": 0.5, "height": {"up_up": up_up, "up_down": up_down, "down_down": down_down}}
+
+
+def raman(strength, rabi):
+    return {"kind": "raman", "strength": strength, "rabi": rabi}
+
+
 def test_the_defaults_follow_the_external_potential_and_the_trial():
     lattice = Problem(system=RING, external=LATTICE)
     assert (lattice.trial.kind, lattice.method.name, GAS.method.name) == ("mean-field", "dtdmc", "dtdmc")
@@ -55,7 +63,7 @@ def test_the_pair_factors_do_not_swell_the_cloud_a_second_time():
 def test_a_step_resolves_the_dip_of_a_component():
     """With steps of 0.05 to 0.4 this pair lay 0.0035 too high. Its dips are about 0.1 wide."""
     pair = GAS.with_settings({"system.particles": 2, "coupling.rabi": 2.0, "interaction.height": 2.0})
-    assert engine_for(pair, mean_field_orbital(pair)).propagators.scales[0.0].first_step < 0.05
+    assert engine_for(pair, mean_field_orbital(pair)).propagators.scales[0.0].first_step < 0.03
 
 
 def test_the_energy_by_term_holds_the_lattice():
@@ -80,8 +88,8 @@ def test_a_mean_field_that_breaks_the_symmetry_of_a_pair_is_doubted():
     """Its walkers find 1.294, where tunnelling to the mirror image gives 1.289595."""
     pair = Problem(
         system={"particles": 2, "dimensions": 1, "trap": 1.0},
-        coupling={"kind": "raman", "strength": 0.0, "rabi": 0.2},
-        interaction=FORCE | {"radius": 0.5, "height": {"up_up": 2.0, "up_down": 20.0, "down_down": 2.0}},
+        coupling=raman(0.0, 0.2),
+        interaction=by_spin(2.0, 20.0, 2.0),
         trial={"kind": "mean-field"},
     )
     rivals = engine_for(pair, mean_field_orbital(pair)).rivals
@@ -89,18 +97,10 @@ def test_a_mean_field_that_breaks_the_symmetry_of_a_pair_is_doubted():
     assert "tunnel" in rivals.judge(1.294, 1.5e-3, {})[1][0]
 
 
-def by_spin(up_up, up_down, down_down):
-    return FORCE | {"radius": 0.5, "height": {"up_up": up_up, "up_down": up_down, "down_down": down_down}}
-
-
-def raman(strength, rabi):
-    return {"kind": "raman", "strength": strength, "rabi": rabi}
-
-
 @pytest.mark.parametrize(
     ("system", "coupling", "unlike", "words"),
     [
-        # The first three lay 0.03, 0.01 and 0.01 too high, and the others are right.
+        # Runs of gases like the first three lay 0.03, 0.01 and 0.01 too high.
         ({"particles": 2}, raman(0.01, 0.5), 8.0, "one spin"),
         ({"particles": 2}, raman(0.4, 0.5), 8.0, "one spin"),
         ({"particles": 6, "populations": [5, 1]}, None, 4.0, "equal places"),
@@ -162,12 +162,11 @@ def test_the_solver_uses_up_the_time_of_the_run(monkeypatch):
 
 def test_a_pair_factor_heals_on_a_line():
     """A factor that grows without end left a variance of 34, and the run stalled."""
-    heights = {"up_up": 1.0, "up_down": 5.0, "down_down": 1.0}
     gas = GAS.with_settings(
         {
             "system": {"particles": 8, "dimensions": 1, "trap": 1.0},
-            "coupling": {"kind": "raman", "strength": 0.5, "rabi": 0.2},
-            "interaction": FORCE | {"radius": 0.5, "height": heights},
+            "coupling": raman(0.5, 0.2),
+            "interaction": by_spin(1.0, 5.0, 1.0),
             "method.bound_gap": False,
         }
     )
