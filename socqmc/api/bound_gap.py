@@ -36,21 +36,27 @@ class _Stopped(BaseException):
 
 
 class BoundGap:
-    """One run's estimate. A checkpoint keeps it."""
+    """One run's estimate. A checkpoint keeps it. The `seconds_spent` on the orbital count as the run's."""
 
     def __init__(
-        self, saved: SavedState | None, orbital: MeanFieldOrbital | None, is_interrupted: Callable[[], bool]
+        self,
+        saved: SavedState | None,
+        orbital: MeanFieldOrbital | None,
+        seconds_spent: float,
+        is_interrupted: Callable[[], bool],
     ) -> None:
         saved = saved or {}
         self._estimate = GapEstimate(**saved[_KEY]) if saved.get(_KEY) else None
         self._orbital = MeanFieldOrbital.restored(saved["mean_field"]) if saved.get("mean_field") else orbital
         self._earlier_seconds, self._is_interrupted = saved.get("seconds", 0.0), is_interrupted
+        self._seconds_spent = seconds_spent
 
     def find(self, result: Result) -> None:
         """Unless it is known, or not wanted, or the run is being stopped."""
         if self._estimate or _without_solving(result) is not None:
             return
-        left = (result.problem.method.max_seconds or math.inf) - (result.seconds - self._earlier_seconds)
+        used = self._seconds_spent + result.seconds - self._earlier_seconds
+        left = (result.problem.method.max_seconds or math.inf) - used
         deadline = time.monotonic() + max(left, 0.0) + _GRACE_SECONDS
 
         def poll() -> None:

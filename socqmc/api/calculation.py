@@ -45,7 +45,7 @@ def calculate(problem: Problem, job: Job, keep: Keeper, saved: SavedState | None
     seconds_spent = time.monotonic() - began if mean_field else 0.0
     with deferred_stop() as signals:
         interval = problem.method.checkpoint_seconds
-        gap = BoundGap(saved, mean_field, lambda: bool(signals))
+        gap = BoundGap(saved, mean_field, seconds_spent, lambda: bool(signals))
         watcher = _Watcher(job, keep, signals, gap, _CHECKPOINT_SECONDS if interval is None else interval)
         # Ranks must agree on a refusal, and it is the first that gathers the walkers.
         threads, memory = job.threads_each(world().size), ranks.on_first(memory_limit)

@@ -1,10 +1,12 @@
 """When a run estimates its bound gap, where the estimate shows, and that it never costs the run."""
 
 import csv
+import itertools
 import math
 import re
 import signal
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -127,6 +129,16 @@ def test_it_does_not_outlast_max_seconds(solver, monkeypatch):
     solver(endless)
     monkeypatch.setattr(bound_gap, "_GRACE_SECONDS", 0.01)
     assert "not reached" in socqmc.run(line(max_seconds=0.01)).bound_gap_note
+
+
+def test_it_gets_no_time_that_the_mean_field_has_used(solver, monkeypatch):
+    """The mean field takes all the time allowed, and a tenth as much passes before the estimate starts."""
+    solver(never)
+    for module, step in [("calculation", 1000.0), ("bound_gap", 100.0)]:
+        clock = SimpleNamespace(monotonic=itertools.count(step=step).__next__)
+        monkeypatch.setattr(f"socqmc.api.{module}.time", clock)
+    problem = line(max_seconds=1000.0).with_settings({"trial.kind": "mean-field"})
+    assert "not reached" in socqmc.run(problem).bound_gap_note
 
 
 @pytest.mark.parametrize("work", [1e3, 1e5])
