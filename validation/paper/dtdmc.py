@@ -54,11 +54,11 @@ class Moves:
         if trial.backward.any():
             after += self._backward[spins] * (wave.conj() / chi)[..., None]
         log_ratio = -r @ (self.shifts * trial.widths).T - self.shifts**2 @ trial.widths / 2
-        if trial.shape[0] == 2:
+        if trial.pair is not None:
             apart = r - r[:, ::-1]
             square = (apart**2).sum(axis=2, keepdims=True)
             shifted = abs(square + 2 * apart @ self.shifts.T + (self.shifts**2).sum(axis=1))
-            log_ratio += trial.pair(np.sqrt(shifted)) - trial.pair(np.sqrt(square))
+            log_ratio += trial.pair.log(np.sqrt(shifted)) - trial.pair.log(np.sqrt(square))
         elements = after.real * np.exp(log_ratio)
 
         first, second = abs(forward) ** 2, abs(backward) ** 2

@@ -1,30 +1,94 @@
-"""The trial function. Positions are [walker, particle, axis] and spins [walker, particle]."""
+"""The trial function of docs/conventions.md, written anew so that socqmc's is not its own judge.
+
+Positions are [walker, particle, axis] and spins [walker, particle].
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from socqmc import Problem
-from socqmc.trial import build_trial
+from validation.paper.pair_factor import PairFactor
 
-_RADII = np.linspace(1e-9, 40.0, 40_001)
+# Any other key is refused, so that an option which socqmc gains later is not ignored here.
+_KEYS = {"kind", "momentum", "magnitudes", "amplitudes", "mixing", "modulation", "width", "pair"}
+_BANDS_TOUCH = 1e-9
+
+
+def _refuse_what_is_not_implemented(problem: Problem) -> None:
+    system, given = problem.system, problem.trial
+    if system.particles > 2 or not problem.trap.all():
+        raise ValueError("The judges' trial function takes one or two particles, trapped along every axis.")
+    missing = [f"trial.{key}" for key in sorted(given.to_dict().keys() - _KEYS)]
+    missing += [f"system.{key}" for key in ("populations", "rotation") if getattr(system, key)]
+    for key, value, implemented in (
+        ("trial.kind", given.kind, ("plane-wave", "stripe")),
+        ("trial.pair", given.pair, ("averaged", "none")),
+        ("interaction.kind", problem.interaction.kind, ("none", "soft-sphere")),
+        ("external.kind", problem.external.kind, ("none",)),
+    ):
+        if value not in implemented:
+            missing.append(f'{key} = "{value}"')
+    if given.momentum is None:
+        missing.append("the default of trial.momentum")
+    elif given.kind == "stripe" and np.atleast_1d(given.momentum)[1:].any():
+        missing.append("a stripe whose trial.momentum is not along x")
+    if missing:
+        raise ValueError(f"The judges' trial function does not implement {', or '.join(missing)}.")
 
 
 class Trial:
+    """χ = forward e^{ik·r} + backward e^{−ik·r} with a mean density of 1, an envelope and a pair factor.
+
+    A plane wave also has `phases`, the e^{iφ_s} of `forward`, defined even where a component vanishes.
+    """
+
     def __init__(self, problem: Problem) -> None:
-        trial = build_trial(problem)
-        if problem.system.particles > 2 or not problem.trap.all() or (trial.pair and trial.pair.per_channel):
-            raise ValueError("These programs take one or two trapped particles, with one pair factor.")
-        self.shape = (problem.system.particles, problem.system.dimensions)
+        _refuse_what_is_not_implemented(problem)
+        given, dimensions = problem.trial, problem.system.dimensions
+        self.shape = (problem.system.particles, dimensions)
         self.linear, self.constant = problem.matrices
-        self.trap, self.widths, self.potentials = problem.trap, trial.widths, problem.potentials
-        self.k, self.forward, self.backward = (
-            trial.spinor.momentum,
-            trial.spinor.forward,
-            trial.spinor.backward,
-        )
-        self.uniform_contrast = trial.uniform_contrast
-        self._pair = np.array(trial.pair.log(_RADII)) if trial.pair else np.zeros((3, len(_RADII)))
+        self.trap, self.potentials = problem.trap, problem.potentials
+        self.widths = self.trap if given.width is None else np.full(dimensions, given.width)
+        momentum = np.atleast_1d(given.momentum)
+        self.k = np.pad(momentum, (0, dimensions - len(momentum)))
+        if given.kind == "stripe":
+            self.phases = None
+            self.forward, self.backward, self.uniform_contrast = self._stripe(problem)
+        else:
+            magnitudes, self.phases = self._lower_band(self.k)
+            if given.magnitudes is not None:
+                magnitudes = np.array(given.magnitudes) / np.hypot(*given.magnitudes)
+            self.forward, self.backward = magnitudes * self.phases, np.zeros(2, complex)
+            self.uniform_contrast = 0.0
+        correlated = self.shape[0] == 2 and self.potentials is not None and given.pair == "averaged"
+        self.pair = PairFactor(problem, self.widths) if correlated else None
+
+    def _lower_band(self, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """|u_s| and e^{iφ_s} of the lower eigenvector of A·k + B, with u↑ real and not negative."""
+        matrix = np.tensordot(k, self.linear, 1) + self.constant
+        levels, vectors = np.linalg.eigh(matrix)
+        if levels[1] - levels[0] < _BANDS_TOUCH:
+            raise ValueError("The judges' trial function needs a trial.momentum where the bands are apart.")
+        azimuth = matrix[1, 0] / abs(matrix[1, 0]) if matrix[1, 0] else 1
+        return abs(vectors[:, 0]), np.array([1, -azimuth], complex)
+
+    def _stripe(self, problem: Problem) -> tuple[np.ndarray, np.ndarray, float]:
+        """Both waves, and the contrast of the paper's guide, ρ² = C₁² + C₂² + 2 B_c C₁C₂ cos 2kx."""
+        given = problem.trial
+        if given.mixing == "eigenvector":
+            # A stripe's waves are (sin μ, cos μ) without a sign, even where Ω = 0 leaves the phase open.
+            right, left = (self._lower_band(k)[0].astype(complex) for k in (self.k, -self.k))
+        else:
+            angle = given.mixing
+            if given.mixing == "momentum":
+                angle = np.arccos(np.clip(self.k[0] / problem.coupling.strength, -1, 1)) / 2
+            right = np.array([np.sin(angle), np.cos(angle)], complex)
+            left = right[::-1]
+        first, second = np.array(given.amplitudes) / np.hypot(*given.amplitudes)
+        # The overlap of the two waves is sin 2μ.
+        modulation = np.vdot(left, right).real if given.modulation is None else given.modulation
+        return first * right, second * left, float(2 * modulation * first * second)
 
     def scatter(self, random: np.random.Generator, walkers: int) -> np.ndarray:
         return random.normal(size=(walkers, *self.shape)) / np.sqrt(2 * self.widths)
@@ -34,12 +98,6 @@ class Trial:
         wave = np.exp(1j * (r @ self.k))[..., None]
         chi = self.forward * wave + self.backward * wave.conj()
         return chi, (abs(self.forward) ** 2 - abs(self.backward) ** 2) / (chi.real**2 + chi.imag**2)
-
-    def pair(self, distance: np.ndarray, order: int = 0) -> np.ndarray:
-        """ln f, or a derivative of it."""
-        place = np.minimum(distance / (_RADII[1] - _RADII[0]), len(_RADII) - 2)
-        index, table = place.astype(int), self._pair[order]
-        return table[index] + (place - index) * (table[index + 1] - table[index])
 
     def guide(
         self, r: np.ndarray, spins: np.ndarray, contrast: np.ndarray | float
@@ -55,9 +113,11 @@ class Trial:
         if self.potentials is not None and self.shape[0] == 2:
             apart = r[:, 0] - r[:, 1]
             distance = np.sqrt((apart**2).sum(axis=1))
-            slope = self.pair(distance, 1) / distance
-            gradient[:, 0] += slope[:, None] * apart
-            gradient[:, 1] -= slope[:, None] * apart
-            energy -= 2 * (self.pair(distance, 2) + (self.shape[1] - 1) * slope)
+            if self.pair is not None:
+                slope, curvature = self.pair.derivatives(distance)
+                push = (slope / distance)[:, None] * apart
+                gradient[:, 0] += push
+                gradient[:, 1] -= push
+                energy -= 2 * (curvature + (self.shape[1] - 1) * slope / distance)
             energy += np.choose(spins.sum(axis=1), [potential(distance) for potential in self.potentials])
         return gradient, energy - (gradient**2).sum(axis=(1, 2))

@@ -12,20 +12,21 @@ from numpy.polynomial import chebyshev
 from scipy.sparse.linalg import eigs
 
 from socqmc import Problem
-from socqmc.trial.spinor import build_spinor
+from validation.paper.trial import Trial
 
 _SIZES = (24, 32)
 
 
 def energy(problem: Problem) -> tuple[float, float]:
     """With its error."""
-    trap, spinor = problem.trap, build_spinor(problem)
-    if problem.system.particles != 1 or not trap.all() or np.ptp(trap) or not spinor.is_plane_wave:
+    trap = problem.trap
+    if problem.system.particles != 1 or not trap.all() or np.ptp(trap) or problem.trial.kind != "plane-wave":
         raise ValueError("The absorbing wall is solved for one particle with a plane wave in a round trap.")
-    turn, k, (linear, constant) = np.exp(1j * spinor.phases), spinor.momentum, problem.matrices
+    trial = Trial(problem)
+    turn, k, (linear, constant) = trial.phases, trial.k, problem.matrices
     twist = float(np.linalg.norm((turn.conj()[:, None] * linear * turn)[:, 0, 1].imag))
     matrix = (turn.conj()[:, None] * (k @ k * np.eye(2) + np.tensordot(k, linear, 1) + constant) * turn).real
-    up, down = abs(spinor.forward) if problem.method.guide == "matched" else (1.0, 1.0)
+    up, down = abs(trial.forward) if problem.method.guide == "matched" else (1.0, 1.0)
     coarse, fine = (_lowest(trap[0], twist, matrix, np.arctan2(down, up), size) for size in _SIZES)
     return fine + float(trap[1:].sum()), abs(fine - coarse)
 
