@@ -8,7 +8,8 @@ from reference_solvers.errors import BadInput, Collapse, GridWarning, Unstable
 if TYPE_CHECKING:
     from reference_solvers.dynamics.evolution import Evolution, Snapshot, evolve
     from reference_solvers.ground_state.observables import GroundState, NotConverged
-    from reference_solvers.ground_state.solvers import gpe, ite
+    from reference_solvers.ground_state.solvers import gpe
+    from reference_solvers.many_body.few_body import ite
     from reference_solvers.model.coupling import Coupling, raman, rashba, weyl
     from reference_solvers.model.pair_potential import PairPotential
     from reference_solvers.model.system import System
@@ -47,7 +48,8 @@ __all__ = [
 _HOMES = {
     "dynamics.evolution": ["Evolution", "Snapshot", "evolve"],
     "ground_state.observables": ["GroundState", "NotConverged"],
-    "ground_state.solvers": ["gpe", "ite"],
+    "ground_state.solvers": ["gpe"],
+    "many_body.few_body": ["ite"],
     "model.coupling": ["Coupling", "raman", "rashba", "weyl"],
     "model.pair_potential": ["PairPotential"],
     "model.system": ["System"],

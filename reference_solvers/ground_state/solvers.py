@@ -1,4 +1,4 @@
-"""The two ways in: one or two particles exactly, or a condensate in mean field."""
+"""The ground states on a grid: one or two particles exactly, or a condensate in mean field."""
 
 import warnings
 from collections.abc import Mapping
@@ -13,12 +13,12 @@ from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.forces import ranged_problem
 from reference_solvers.ground_state.multistart import ranked_candidates
 from reference_solvers.ground_state.observables import GroundState, NotConverged
-from reference_solvers.ground_state.options import read_options
+from reference_solvers.ground_state.options import SolverOptions, read_options
 from reference_solvers.ground_state.refinement import MARGIN, Candidate
 from reference_solvers.ground_state.semiclassical import semiclassical_scales
 from reference_solvers.ground_state.vortices import MOST_STARTS, rigid_count
-from reference_solvers.model.checks import contact_matrix, number, whole_number
-from reference_solvers.model.pair_potential import PairPotential, require_pair_potential
+from reference_solvers.model.checks import contact_matrix, number
+from reference_solvers.model.pair_potential import PairPotential
 from reference_solvers.model.system import System
 
 METASTABLE = "This attractive condensate is only metastable: a collapsed state lies below it."
@@ -32,59 +32,14 @@ class _HasWarnings(Protocol):
 Warned = TypeVar("Warned", bound=_HasWarnings)
 
 
-def ite(
-    system: System, particles: int = 1, interaction: PairPotential | None = None, **options: Any
+def one_or_two(
+    system: System, particles: int, interaction: PairPotential | None, options: SolverOptions
 ) -> GroundState:
-    """The ground state of one particle, or of two bosons, exact but for the error of the grid.
-
-    - `system`: a `System`.
-    - `particles`: 1 or 2.
-    - `interaction`: a `PairPotential`, or None for an ideal pair. One particle does not feel it.
-
-    The `options` are keywords:
-
-    - `hamiltonian`: "full" (the default), "fixed-phase", "effective", or "variational", which only
-      evaluates the trial function. All but the first need `trial`.
-    - `trial`: a `Trial`.
-    - `epsilon`: the width ε of the central difference in A·p. The default, 0, is the exact derivative.
-    - `stencil`: "spectral" (the default), or "mesh" for the three-point Laplacian of spacing ε.
-    - `points`, `extent`: the number of points, and the full width of an open axis, each as one number or one
-      per axis. For a pair they are those of r₁ − r₂. Given ones are kept; the others are refined.
-    - `tolerance`: the error allowed in the energy per particle. By default it is 1e-6 of the energy that
-      confines or binds the particles, or 1e-4 of it for a pair potential with a jump, and small grids are
-      refined further.
-    - `populations`: (N↑, N↓), if the coupling flips no spin. By default they are those of the lowest state.
-    - `start`: "plane-wave", "stripe", "zero-momentum" or "trial", to follow that branch alone. By default
-      the lowest state is sought among them all. One particle or a condensate can also start from an earlier
-      state, from a function of the coordinates that returns (ψ↑, ψ↓), or from an array [spin, x, ...] that
-      fills the box or the `extent`.
-    - `random_starts`: for `gpe` only, how many to try beside the named ones. By default they go on while new
-      minima appear, and none is tried if the minimum is provably the lowest.
-    - `solver`: "conjugate-gradient" (the default) or "imaginary-time".
-    - `residual`: the ‖Hψ − μψ‖ at which the solver stops on each grid. By default the tolerance, or less.
-    - `max_iterations`: the limit on each grid. By default 5000, or 200000 in imaginary time.
-    - `max_seconds`: the limit on the wall time. By default there is none.
-    - `max_gigabytes`: the memory of the largest grid that refinement may choose. By default 4.
-
-    It raises `BadInput` for what it cannot solve, and `NotConverged` at one of the last three limits.
-    A doubtful result comes with a `GridWarning`.
-    """
-    if whole_number("particles", particles, 1) > 2:
-        raise BadInput(
-            "particles",
-            f"a grid holds one or two particles, not {particles}. Use DMC, or the GPE for a dilute gas.",
-        )
-    chosen = read_options(system, options, particles)
-    for count in chosen.populations or ():
-        whole_number("populations", count, 0)
-    if chosen.random_starts is not None:
-        raise BadInput("random_starts", "are for gpe. A linear problem has no false minimum, so remove them.")
-    if interaction is not None:
-        require_pair_potential(interaction)
-    if particles == 2 and chosen.given_start is not None:
+    """What `ite` does on a grid."""
+    if particles == 2 and options.given_start is not None:
         raise BadInput("start", "must be the name of a branch for a pair, and cannot be a wave function.")
-    problem = Eigenproblem(system, chosen, int(particles), interaction if particles == 2 else None)
-    return announced(ground_state(problem, particles))
+    problem = Eigenproblem(system, options, particles, interaction if particles == 2 else None)
+    return ground_state(problem, particles)
 
 
 def gpe(
