@@ -13,6 +13,7 @@ from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.forces import already_scattered, ranged_problem
 from reference_solvers.ground_state.observables import GroundState
 from reference_solvers.ground_state.options import SolverOptions, read_options
+from reference_solvers.ground_state.semiclassical import semiclassical_scales
 from reference_solvers.ground_state.solvers import announced, check_one_force, ground_state
 from reference_solvers.model.checks import contact_matrix, number
 from reference_solvers.model.pair_potential import PairPotential, require_pair_potential
@@ -82,7 +83,7 @@ def bogoliubov(
         problem, force = Eigenproblem(system, chosen, contact=contact), "contact"
     else:
         require_pair_potential(interaction)
-        problem, force = _with_force(system, chosen, particles, interaction, force)
+        problem, force = with_suited_force(system, chosen, particles, interaction, force)
     state = ground_state(problem, particles, simplest=True)
     found = zero_point(problem, state._iterate, partners)
     depletion = found.excited / particles
@@ -128,8 +129,12 @@ def _check(system: System, options: SolverOptions, contact: np.ndarray) -> None:
         )
 
 
-def _with_force(
-    system: System, options: SolverOptions, particles: float, interaction: PairPotential, force: str | None
+def with_suited_force(
+    system: System,
+    options: SolverOptions,
+    particles: float,
+    interaction: PairPotential,
+    force: str | None = None,
 ) -> tuple[Eigenproblem, str]:
     """Each force assumes how a pair behaves at short range, and the correction is what it got wrong."""
     if force is not None:
@@ -141,7 +146,10 @@ def _with_force(
         return bare, "bare"
     if bare.ranged is None or dressed.ranged is None:
         return bare, "bare"
+    # A trapped cloud fills about half of the length that holds its tails.
     sides = np.array(system.box)
+    if not np.isfinite(sides).all():
+        sides = np.minimum(sides, np.divide(semiclassical_scales(bare).lengths, 2 - np.isfinite(sides)))
     return (bare, "bare") if stays_bare(sides, bare.ranged, dressed.ranged) else (dressed, "dressed")
 
 

@@ -1,0 +1,1 @@
+"""The auxiliary-field projection. docs/afqmc.md has the method."""

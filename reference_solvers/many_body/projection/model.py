@@ -1,0 +1,130 @@
+"""One problem on any lattice, and the first lattice to try."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from reference_solvers.grid.uniform import Axis, Grid, squared
+from reference_solvers.many_body.projection.lattice import Lattice
+from reference_solvers.many_body.projection.lattice_force import PairForce, TooStiff
+from reference_solvers.many_body.projection.one_body import OneBody
+from reference_solvers.many_body.projection.start import Start
+from reference_solvers.model.coupling import band_reach
+
+FINER, WIDER, FEWEST_POINTS = 1.4, 1.25, 5
+# Shares of the target error that the mean field may lose to the walls of a grid, and to its first spacing.
+WALLS, SPACING = 0.03, 0.1
+MOST_WIDENINGS = 6
+# Forces with one scattering length differ by about this many na³ of the interaction energy.
+SHAPE = 50.0
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """A grid and a time step. `wall_error` is what the ends of its open axes cost the mean field."""
+
+    points: list[int]
+    lengths: list[float]
+    time_step: float
+    wall_error: float = 0.0
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(tuple(map(Axis, self.points, self.lengths)))
+
+    def shorter(self, factor: float = 2.0) -> "Mesh":
+        return replace(self, time_step=self.time_step / factor)
+
+    def finer(self) -> "Mesh":
+        """The time step halves, which keeps its product with the highest kinetic energy."""
+        return replace(self.shorter(), points=[_quick(FINER * count) for count in self.points])
+
+
+@dataclass(frozen=True)
+class Model:
+    one_body: OneBody
+    force: PairForce
+    start: Start
+    particles: int
+
+    @property
+    def gas_parameter(self) -> float:
+        """na³ for a contact in 3D, and otherwise 0."""
+        g = self.force.contact.max()
+        return float(2 * self.start.scale / g * (g / (8 * np.pi)) ** 3) if g and self.force.dimensions == 3 else 0.0
+
+    @property
+    def short_range_error(self) -> float:
+        return SHAPE * self.gas_parameter * self.start.scale
+
+    def lattice(self, mesh: Mesh) -> tuple[Lattice, np.ndarray]:
+        """With the start, relaxed on it. It raises `TooStiff`."""
+        if (key := repr(replace(mesh, wall_error=0.0))) not in self._known:
+            grid = mesh.grid
+            terms = *self.one_body.terms(grid), *self.force.on(grid, mesh.time_step)
+            lattice = Lattice(grid, self.particles, mesh.time_step, *terms)
+            self._known[key] = lattice, lattice.relaxed(self.start.on(grid))
+        return self._known[key]
+
+    def first_mesh(self, target: float) -> Mesh:
+        """It holds the start, and the pairs that the force excites most. Twins then tell if it is enough."""
+        start, box = self.start, self.one_body.system.box
+        grid, weights = start.grid, squared(start.orbital)
+        in_momentum = squared(grid.to_momentum(start.orbital))
+        # Where nothing else is known about the wall's height, the cloud's own momenta and energy set it.
+        height = start.scale + sum(float((k**2 * in_momentum).sum()) for k in grid.wave_numbers)
+        ranges = self.force.potential.ranges if self.force.potential else [0.0]
+        pair = min(3 * math.sqrt(2 * start.scale), 4 / (min(ranges) or 1e-300))
+        points, lengths = [], []
+        for index, (axis, side) in enumerate(zip(grid.axes, box, strict=True)):
+            k, shares = axis.wave_numbers - start.carrier[index], grid.marginal(in_momentum, index)
+            shift = band_reach(self.one_body.system.coupling)[index]
+            cutoff = max(
+                _edge(k, shares * k**2, SPACING * target), math.sqrt(shares @ k**2) + max(2 * shift, pair)
+            )
+            if not math.isfinite(side):
+                side = 2 * _edge(axis.positions, height * grid.marginal(weights, index), WALLS * target)
+                side += axis.spacing
+            points.append(max(_quick(side * cutoff / np.pi + 1), FEWEST_POINTS))
+            lengths.append(float(side))
+        highest = max(np.pi * count / side for count, side in zip(points, lengths, strict=True)) ** 2
+        return Mesh(points, lengths, float(min(1 / highest, 0.15 / start.scale)))
+
+    def widened(self, mesh: Mesh, target: float) -> Mesh:
+        """Until further cells on the open axes no longer change the mean field."""
+        closed = [math.isfinite(side) for side in self.one_body.system.box]
+        for _ in range(0 if all(closed) else MOST_WIDENINGS):
+            points = [n if fixed else _quick(WIDER * n) for n, fixed in zip(mesh.points, closed, strict=True)]
+            lengths = [side * new / old for side, new, old in zip(mesh.lengths, points, mesh.points, strict=True)]
+            wider = replace(mesh, points=points, lengths=lengths)
+            change = abs(self._mean_field_energy(wider) - self._mean_field_energy(mesh))
+            if change <= SPACING * target:
+                return replace(mesh, wall_error=change)
+            mesh = replace(wider, wall_error=change)
+        return mesh
+
+    def check_stiffness(self, mesh: Mesh) -> None:
+        """Raise `TooStiff` if the noise would turn a walker away from the start within a few steps."""
+        self.lattice(mesh)
+
+    def _mean_field_energy(self, mesh: Mesh) -> float:
+        lattice, trial = self.lattice(mesh)
+        return lattice.energy(trial)
+
+    @cached_property
+    def _known(self) -> dict[str, tuple[Lattice, np.ndarray]]:
+        return {}
+
+
+def _quick(points: float) -> int:
+    return int(fft.next_fast_len(math.ceil(points - 1e-9)))
+
+
+def _edge(values: np.ndarray, costs: np.ndarray, allowed: float) -> float:
+    """The least |value| beyond which the costs add up to no more than is allowed."""
+    order = np.argsort(-abs(values))
+    kept = np.cumsum(costs[order]) > allowed
+    return float(abs(values[order[kept.argmax()]])) if kept.any() else 0.0

@@ -1,0 +1,149 @@
+"""What to run next. It depends on the batches alone, and so not on threads, ranks or interruptions."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from reference_solvers.errors import BadInput
+from reference_solvers.many_body.projection.curve import Curve
+from reference_solvers.many_body.projection.estimate import REAL, Estimate
+from reference_solvers.many_body.projection.lattice_force import TooStiff
+from reference_solvers.many_body.projection.model import Mesh, Model
+from reference_solvers.many_body.projection.plan import FEWEST_BINS, FIRST_BATCHES, PLAIN, TWINS, Attempt, Plan
+from reference_solvers.many_body.projection.remainder import Remainder
+
+# Shares of the target error. A source above its share is mended.
+REMAINDER, TIME_STEP, GRID = 0.25, 0.3, 0.4
+WALKERS, MOST_WALKERS = 64, 1024
+# A batch gets more walkers while fewer than this share of the batches count.
+EVEN_BATCHES = 0.5
+FIRST_STEPS, MOST_STEPS = 400, 6400
+MOST_ATTEMPTS = 24
+# The walkers of one batch of twins may take this many bytes. It is fixed, so that any machine plans alike.
+BATCH_BYTES = 2**30
+TOO_STIFF = (
+    "is too stiff for any grid that fits in memory: a pair keeps apart more sharply than the grid can "
+    "show, or the fields' noise swamps the walkers. Use DMC."
+)
+
+
+class Planner:
+    def __init__(self, model: Model, target: float, walkers: int | None) -> None:
+        self.model, self.target, self.walkers = model, target, walkers
+
+    def first_mesh(self) -> Mesh:
+        mesh = self.model.first_mesh(self.target)
+        if not self._fits(mesh, walkers := self.walkers or WALKERS):
+            size = "×".join(map(str, mesh.finer().points))
+            raise BadInput(
+                "walkers" if self.walkers and self._fits(mesh, WALKERS) else "particles",
+                f"{walkers} walkers on a grid of {size} points need more than the {BATCH_BYTES / 2**30:g} GB "
+                "that a batch may take. Use fewer walkers or a smaller system, or use DMC.",
+            )
+        # Between a contact and a resolved force lie spacings at which no grid's force is soft.
+        while self._fits(mesh, walkers):
+            if self._serves(mesh, walkers) and self._serves(mesh := self.model.widened(mesh, self.target), walkers):
+                return mesh
+            mesh = mesh.finer()
+        raise BadInput("interaction", TOO_STIFF)
+
+    def first_plan(self, mesh: Mesh, remainder: Remainder) -> Plan:
+        duration = min(self._duration(remainder), FIRST_STEPS * mesh.time_step)
+        return Plan(mesh, self.walkers or WALKERS, duration)
+
+    def next(self, attempt: Attempt, estimate: Estimate | None, remainder: Remainder) -> Plan | dict[str, int] | None:
+        """A new plan, the numbers of batches that this one should reach, or None at the end."""
+        may_change = attempt.number < MOST_ATTEMPTS
+        if may_change and (plan := self._with_better_window(attempt, estimate, remainder)):
+            return plan
+        if estimate is None:
+            raise BadInput("interaction", TOO_STIFF)
+        if not attempt.wanted[TWINS]:
+            return attempt.wanted | {TWINS: FIRST_BATCHES[TWINS]}
+        if estimate.bias is None:
+            raise BadInput("interaction", TOO_STIFF)
+        if may_change and (mesh := self._better_mesh(attempt.plan, estimate)):
+            return replace(attempt.plan, mesh=mesh)
+        return self._more_batches(attempt, estimate)
+
+    def _duration(self, remainder: Remainder) -> float:
+        """The shortest whose second half is close enough to the plateau."""
+        durations = 4 * remainder.fast_time * 1.1 ** np.arange(200)
+        left = np.array([remainder(np.linspace(each / 2, each, 8)).mean() for each in durations])
+        return float(np.append(durations, math.inf)[np.append(left <= REMAINDER * self.target, True).argmax()])
+
+    def _with_better_window(self, attempt: Attempt, estimate: Estimate | None, remainder: Remainder) -> Plan | None:
+        plan, curve = attempt.plan, Curve(np.array(attempt.records[PLAIN])[:, 0])
+        times, more = plan.times, 4 * plan.walkers
+        is_first_look = attempt.wanted[TWINS] == 0
+        uneven = curve.effective[: curve.living].min(initial=1) < EVEN_BATCHES
+        if is_first_look and curve.living < 0.6 * len(times) and times[-1] > 2.5 * FEWEST_BINS * plan.mesh.time_step:
+            return replace(plan, duration=1.2 * float(times[curve.living]), is_cut=True)
+        may_grow = self.walkers is None and more <= MOST_WALKERS and self._fits(plan.mesh, more)
+        if may_grow and (uneven if is_first_look else curve.horizon < 0.6 * curve.living):
+            return replace(plan, walkers=more)
+        longest = min(MOST_STEPS * plan.mesh.time_step, remainder.lifetime)
+        if estimate is None or plan.is_cut or curve.horizon < len(times) or 1.2 * times[-1] > longest:
+            return None
+        if estimate.remainder > 1.5 * REMAINDER * self.target:
+            duration = np.clip(self._duration(remainder), 1.6 * times[-1], 4 * times[-1])
+            return replace(plan, duration=float(min(duration, longest)))
+        return None
+
+    def _better_mesh(self, plan: Plan, estimate: Estimate) -> Mesh | None:
+        """While much of a difference may be noise, it is only mended if the rest is too large."""
+        assert estimate.bias is not None
+        mesh, bias = plan.mesh, estimate.bias
+        is_stuck = estimate.error > self.target > 2 * (estimate.budget["noise"] or 0.0)
+        deviations = 0.0 if is_stuck else REAL
+        if mesh.wall_error > GRID * self.target:
+            wider = self.model.widened(mesh, self.target)
+            if wider.wall_error < mesh.wall_error and self._serves(wider, plan.walkers):
+                return wider
+        if bias.grid.beyond_noise(deviations) > GRID * self.target and self._serves(mesh.finer(), plan.walkers):
+            return mesh.finer()
+        if (excess := bias.time_step.beyond_noise(deviations) / 3 / (TIME_STEP * self.target)) > 1:
+            return mesh.shorter(float(np.clip(1.2 * math.sqrt(excess), 1.4, 4)))
+        return None
+
+    def _more_batches(self, attempt: Attempt, estimate: Estimate) -> dict[str, int] | None:
+        """Each kind in proportion to its noise over the root of its cost. One wild batch is diluted too."""
+        assert estimate.bias is not None
+        noise, counts = estimate.budget["noise"] or 0.0, attempt.wanted
+        parts = {PLAIN: estimate.mean, TWINS: estimate.bias.correction}
+        bias = math.sqrt(max(estimate.error**2 - noise**2, 0.0))
+        # Where the bias alone is beyond the target, less noise is of little use.
+        goal = math.sqrt(max(self.target**2 - bias**2, max(self.target, bias) ** 2 / 5))
+        wild = [kind for kind, part in parts.items() if part.largest_share > 0.5 and part.error > goal / 2]
+        if noise <= max(goal, 2 * estimate.rounding):
+            return counts | {kind: math.ceil(1.5 * counts[kind]) for kind in wild} if wild else None
+        spreads = {kind: part.error * math.sqrt(counts[kind]) for kind, part in parts.items()}
+        costs = {kind: math.sqrt(work(attempt.plan, kind)) for kind in parts}
+        total = sum(spreads[kind] * costs[kind] for kind in parts)
+        ideal = {kind: 1.1 * spreads[kind] / costs[kind] * total / goal**2 for kind in parts}
+        return {kind: int(np.clip(math.ceil(ideal[kind]), counts[kind], 4 * counts[kind])) for kind in parts}
+
+    def _serves(self, mesh: Mesh, walkers: int) -> bool:
+        if not self._fits(mesh, walkers):
+            return False
+        try:
+            for each in (mesh.finer(), mesh, mesh.shorter()):
+                self.model.check_stiffness(each)
+        except TooStiff:
+            return False
+        return True
+
+    def _fits(self, mesh: Mesh, walkers: int) -> bool:
+        return batch_bytes(mesh, len(self.model.start.spins), walkers) <= BATCH_BYTES
+
+
+def batch_bytes(mesh: Mesh, components: int, walkers: int) -> int:
+    """Resampling copies the walkers. The tables and the search for slow modes take as much as 400 more."""
+    return 8 * components * (2 * mesh.grid.size + mesh.finer().grid.size) * (2 * walkers + 400)
+
+
+def work(plan: Plan, kind: str) -> float:
+    """Of one batch, in steps of one site."""
+    sites = sum(mesh.grid.size * plan.mesh.time_step / mesh.time_step for mesh in plan.meshes(kind))
+    return plan.walker_steps(kind) * sites

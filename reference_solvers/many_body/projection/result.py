@@ -1,0 +1,133 @@
+"""What `afqmc` returns, and the reasons to doubt it."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from reference_solvers.many_body.projection.estimate import Estimate
+from reference_solvers.many_body.projection.plan import PLAIN
+from reference_solvers.many_body.projection.run import Run
+
+SOURCES = ("noise", "time_step", "grid", "projection")
+_CURES = {
+    "grid": "no finer grid can hold this force. Use DMC",
+    "short_range": "a scattering length does not fix the energy any better. Give the potential itself",
+}
+
+
+@dataclass(frozen=True)
+class Projection:
+    """What `afqmc` returns. Energies are per particle.
+
+    - `energy`, `error`: the energy, and one standard deviation of all its errors together. They are NaN if the
+      time ran out before there was an estimate.
+    - `error_budget`: the size of each source: noise, time_step, grid and projection, and short_range for a
+      contact in 3D. One that is not known yet is None.
+    - `upper_bound`: True if the plateau was out of reach. `remainder` then estimates how far below it lies.
+    - `ground_state`: False if another branch is known to lie lower.
+    - `times`, `energies`, `errors`, `signal`: the curve of the projection, corrected for the grid and time step.
+    - `window`: the first and last time that `energy` averages.
+    - `mean_field_energy`, `phase`: those of the start.
+    - `points`, `time_step`, `walkers`, `batches`, `walker_steps`, `seed`: how it was run.
+    - `converged`, `warnings`: whether it reached its target error, and the reasons to doubt it.
+    """
+
+    energy: float
+    error: float
+    error_budget: dict[str, float | None]
+    upper_bound: bool
+    remainder: float | None
+    ground_state: bool
+    times: np.ndarray = field(repr=False)
+    energies: np.ndarray = field(repr=False)
+    errors: np.ndarray = field(repr=False)
+    signal: np.ndarray = field(repr=False)
+    window: tuple[float, float] | None
+    mean_field_energy: float
+    phase: str
+    points: list[int]
+    time_step: float
+    walkers: int
+    batches: int
+    walker_steps: int
+    seed: int
+    converged: bool
+    warnings: list[str]
+
+
+def reported(run: Run) -> Projection:
+    start, plan, found = run.model.start, run.attempt.plan, run.estimate()
+    times = plan.times[: len(found.curve.signal) if found else 0]
+    lower = found is not None and _has_lower_branch(run, found)
+    converged = found is not None and run.is_finished and found.error <= run.target
+    return Projection(
+        found.energy if found else math.nan,
+        found.error if found else math.nan,
+        found.budget if found else dict.fromkeys(SOURCES),
+        not (found and found.is_exact),
+        found.remainder if found and math.isfinite(found.remainder) else None,
+        not lower,
+        times,
+        found.curve.energies + found.shift if found else times,
+        found.curve.errors if found else times,
+        found.curve.signal if found else times,
+        (float(times[found.window][0]), float(times[found.window][-1])) if found else None,
+        start.energy,
+        start.phase,
+        plan.mesh.points,
+        plan.mesh.time_step,
+        plan.walkers,
+        len(run.attempt.records[PLAIN]),
+        run.walker_steps,
+        run.request.seed,
+        converged,
+        [*_unfinished(run, found) * (not converged), *_no_plateau(run, found), *_lower(run) * lower, *start.warnings],
+    )
+
+
+def _has_lower_branch(run: Run, found: Estimate) -> bool:
+    """Whether its mean field is lower by more than all that the projection added or gained."""
+    start = run.model.start
+    return start.energy - start.lowest_energy > abs(found.energy - start.energy) + 4 * found.error
+
+
+def _lower(run: Run) -> list[str]:
+    return [
+        "This is the lowest state of the start's branch, but not the ground state: another branch has "
+        f"{run.model.start.lowest_energy:.6g} per particle in mean field. Leave out start to project that one."
+    ]
+
+
+def _unfinished(run: Run, found: Estimate | None) -> list[str]:
+    if found is None:
+        return ["The projection was stopped before it had an estimate."]
+    if not run.is_finished:
+        unknown = " The errors of the time step and the grid are not measured yet." * (found.bias is None)
+        return [f"The projection was stopped before it met the target error of {run.target:.2g}.{unknown}"]
+    source = max(found.budget, key=lambda name: found.budget[name] or 0.0)
+    cure = _CURES.get(source, "it cannot be lowered any further. Use DMC")
+    return [
+        f"The target error of {run.target:.2g} is out of reach. The largest source is {source.replace('_', ' ')}, "
+        f"and {cure}, or raise target_error."
+    ]
+
+
+def _no_plateau(run: Run, found: Estimate | None) -> list[str]:
+    if found is None or found.is_exact:
+        return []
+    curve, times = found.curve, run.attempt.plan.times
+    if not math.isfinite(found.remainder):
+        return [
+            "The start is unstable, so the projection has no plateau on its branch. This energy is only an upper "
+            "bound. Choose another start."
+        ]
+    cause = "The projection ends"
+    if curve.horizon < curve.living:
+        cause = "A few batches take over the average"
+    elif curve.living < len(times) or run.attempt.plan.is_cut:
+        cause = "The signal dies"
+    return [
+        f"{cause} at τ = {times[curve.horizon - 1]:.3g}, before the energy has reached its plateau. So this is only "
+        f"an upper bound, and lies an estimated {found.remainder:.2g} too high."
+    ]

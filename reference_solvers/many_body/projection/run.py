@@ -1,0 +1,145 @@
+"""The loop of a projection: plan, run batches, and judge them."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from reference_solvers.many_body.projection.batch import run_batch
+from reference_solvers.many_body.projection.estimate import Estimate, estimated
+from reference_solvers.many_body.projection.model import Mesh, Model
+from reference_solvers.many_body.projection.plan import Attempt, Plan
+from reference_solvers.many_body.projection.planner import Planner, work
+from reference_solvers.many_body.projection.remainder import Remainder
+from reference_solvers.many_body.projection.request import Request
+from reference_solvers.many_body.projection.start import Start
+from reference_solvers.many_body.projection.step import Step
+
+Batch = np.ndarray | None
+# The host is heard about this often, in seconds.
+PAUSE = 1.0
+
+
+class Host:
+    """One process that never interrupts. A caller with ranks, signals or checkpoints replaces it."""
+
+    rank, size = 0, 1
+
+    def agreed(self, decide: Callable[[], Any]) -> Any:
+        """The first rank's value, on every rank. Only that rank calls `decide`."""
+        return decide()
+
+    def gathered(self, mine: list[Batch]) -> list[list[Batch]]:
+        """Those of every rank."""
+        return [mine]
+
+    def gives_up(self) -> bool:
+        """Whether to drop the batches that are under way. Threads ask often."""
+        return False
+
+    def pause(self, run: "Run") -> None:
+        """The run may be saved or shown now. Only the first rank is told."""
+
+
+class Run:
+    """Only the first rank plans, and keeps the batches. It alone needs the `saved` state."""
+
+    def __init__(self, request: Request, host: Host, threads: int, saved: dict[str, Any] | None = None) -> None:
+        self.request, self.host, self.threads = request, host, threads
+        self.is_finished, self.walker_steps = False, saved["walker_steps"] if saved else 0
+        self._remainders: dict[str, Remainder] = {}
+        self._seconds_per_work = math.inf
+        with _one_thread():
+            start = host.agreed(lambda: Start(**saved["start"]) if saved else request.find_start())
+            self.model: Model = request.model(start)
+            self.target = request.target_for(self.model)
+            self._planner = Planner(self.model, self.target, request.walkers)
+            self.attempt: Attempt = host.agreed(lambda: self._first_attempt(saved))
+
+    def complete(self) -> None:
+        """Return when it is finished, or when the host gives up."""
+        host, steps = self.host, dict[str, list[Step]]()
+        with _one_thread(), ThreadPoolExecutor(self.threads) as pool:
+            while order := host.agreed(self._next_batches):
+                plan, kind, stream, batches = order
+                if (key := repr(plan.meshes(kind))) not in steps:
+                    steps[key] = [Step(*self.model.lattice(mesh)) for mesh in plan.meshes(kind)]
+                began = time.perf_counter()
+                mine = self._run_batches(pool, steps[key], plan, kind, stream, batches[host.rank :: host.size])
+                shares = host.gathered(mine)
+                self._seconds_per_work = (time.perf_counter() - began) / len(batches) / work(plan, kind)
+                done = [shares[index % host.size][index // host.size] for index in range(len(batches))]
+                if not host.agreed(lambda kind=kind, done=done: self._keep(kind, done)):  # type: ignore[misc]
+                    return
+
+    def estimate(self) -> Estimate | None:
+        with _one_thread():
+            return estimated(self.attempt, self._remainder(self.attempt.plan.mesh), self.model, self.target)
+
+    def saved(self) -> dict[str, Any]:
+        """Nested dictionaries of arrays and plain values."""
+        start = asdict(self.model.start)
+        return {"start": start, "attempt": self.attempt.saved(), "walker_steps": self.walker_steps}
+
+    def _first_attempt(self, saved: dict[str, Any] | None) -> Attempt:
+        if saved:
+            return Attempt.restored(saved["attempt"])
+        mesh = self._planner.first_mesh()
+        return Attempt(self._planner.first_plan(mesh, self._remainder(mesh)))
+
+    def _next_batches(self) -> tuple[Plan, str, int, range] | None:
+        while not (missing := self.attempt.missing):
+            attempt = self.attempt
+            decision = self._planner.next(attempt, self.estimate(), self._remainder(attempt.plan.mesh))
+            if decision is None:
+                self.is_finished = True
+                return None
+            if isinstance(decision, Plan):
+                self.attempt = Attempt(decision, attempt.number + 1)
+            else:
+                attempt.wanted = decision
+        self.host.pause(self)
+        (kind, batches), plan, workers = missing[0], self.attempt.plan, self.threads * self.host.size
+        each = max(round(PAUSE / (self._seconds_per_work * work(plan, kind) * workers)), 1)
+        return plan, kind, self.attempt.stream(kind), batches[: each * workers]
+
+    def _run_batches(
+        self, pool: ThreadPoolExecutor, steps: list[Step], plan: Plan, kind: str, stream: int, batches: range
+    ) -> list[Batch]:
+        left: list[bool] = []
+
+        def run(batch: int) -> Batch:
+            name = self.request.seed, stream, batch
+            return run_batch(steps, plan.schedule(kind), plan.walkers, name, lambda: bool(left) or self.host.gives_up())
+
+        try:
+            return list(pool.map(run, batches))
+        finally:
+            # After an exception here, such as Ctrl-C, the threads must not go on.
+            left.append(True)
+
+    def _keep(self, kind: str, batches: Sequence[Batch]) -> bool:
+        """Whether all were completed. Those after a gap are run again later."""
+        plan = self.attempt.plan
+        for records in batches:
+            if records is None:
+                return False
+            self.attempt.records[kind].append(records)
+            self.walker_steps += plan.walker_steps(kind)
+        return True
+
+    def _remainder(self, mesh: Mesh) -> Remainder:
+        """The time step hardly matters to it, but a resumed run must find the same."""
+        if (key := repr(mesh)) not in self._remainders:
+            self._remainders[key] = Remainder(*self.model.lattice(mesh))
+        return self._remainders[key]
+
+
+def _one_thread() -> Any:
+    """BLAS sums in another order on each number of threads, and the plan must not depend on that."""
+    return threadpool_limits(1, "blas")
