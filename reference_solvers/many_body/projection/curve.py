@@ -32,8 +32,14 @@ class Jackknife:
     def beyond_noise(self, deviations: float) -> float:
         return max(abs(self.value) - deviations * self.error, 0.0)
 
-    def plus(self, factor: float, other: "Jackknife") -> "Jackknife":
-        return Jackknife(self.value + factor * other.value, self.without + factor * other.without)
+    def __add__(self, other: "Jackknife") -> "Jackknife":
+        return Jackknife(self.value + other.value, self.without + other.without)
+
+    def __sub__(self, other: "Jackknife") -> "Jackknife":
+        return self + other * -1
+
+    def __mul__(self, factor: float) -> "Jackknife":
+        return Jackknife(factor * self.value, factor * self.without)
 
 
 class Curve:

@@ -20,20 +20,23 @@ ROUNDING = 1e-6
 
 @dataclass(frozen=True)
 class Bias:
-    """The twins' differences: with half the time step, and then with a finer grid too."""
+    """What a zero time step would add to the energy, and what the continuum would."""
 
     time_step: Jackknife
     grid: Jackknife
-    correction: Jackknife
+
+    @property
+    def correction(self) -> Jackknife:
+        return self.time_step + self.grid
 
     @property
     def time_step_error(self) -> float:
         """The part of the correction that is extrapolated."""
-        return _size(self.time_step) / 3
+        return _size(self.time_step) / 4
 
     @property
     def grid_error(self) -> float:
-        """The grid's bias can fall as slowly as its spacing, or exponentially. This spans both."""
+        """The grid's bias can fall as slowly as its spacing, or exponentially. The whole spans both."""
         return _size(self.grid)
 
 
@@ -89,7 +92,7 @@ def estimated(attempt: Attempt, remainder: Remainder, model: Model, target: floa
     predicted, rounding = remainder(plan.times), ROUNDING * model.start.scale
     window, earlier = slice(end // 2, end), slice(end // 4, max(end // 2, 1))
     # A drop beyond the prediction may go on as 1/τ, and then as much again is still to come.
-    drop = curve.mean(earlier).plus(-1, curve.mean(window))
+    drop = curve.mean(earlier) - curve.mean(window)
     surprise = drop.value - REAL * drop.error - (predicted[earlier].mean() - predicted[window].mean())
     left = math.hypot(predicted[window].mean(), max(surprise - rounding, 0.0))
     lasts = plan.times[end - 1] < remainder.lifetime
@@ -117,11 +120,10 @@ def _bias(plan: Plan, batches: list[np.ndarray]) -> Bias | None:
     curves = [Curve(records) for records in np.array(batches).swapaxes(0, 1)]
     if not (end := min(curve.horizon for curve in curves)):
         return None
-    coarse, shorter, finer = (curve.mean(slice(end // 2, end)) for curve in curves)
-    time_step, grid = shorter.plus(-1, coarse), finer.plus(-1, shorter)
+    coarse, shorter, finer = (curve.mean(slice(end // 4, end)) for curve in curves)
     # The two biases are extrapolated as Δτ² and as the cube of the spacing.
     shrinking = (plan.mesh.grid.size / plan.mesh.finer().grid.size) ** (3 / len(plan.mesh.points))
-    return Bias(time_step, grid, time_step.plus(1 / 3, time_step).plus(1 / (1 - shrinking), grid))
+    return Bias((shorter - coarse) * (4 / 3), (finer - shorter) * (1 / (1 - shrinking)))
 
 
 def _size(difference: Jackknife) -> float:

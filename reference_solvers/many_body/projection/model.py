@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
 
 from reference_solvers.grid.uniform import Axis, Grid, squared
 from reference_solvers.many_body.projection.lattice import Lattice
@@ -14,10 +13,11 @@ from reference_solvers.many_body.projection.one_body import OneBody
 from reference_solvers.many_body.projection.start import Start
 from reference_solvers.model.coupling import band_reach
 
-FINER, WIDER, FEWEST_POINTS = 1.4, 1.25, 5
-# Shares of the target error that the mean field may lose to the walls of a grid, and to its first spacing.
-WALLS, SPACING = 0.03, 0.1
-MOST_WIDENINGS = 6
+FINER, WIDER, MOST_WIDENINGS = 4 / 3, 1.1, 12
+# FFTW has one routine for each of these sizes, and takes four times as long for those between them.
+QUICK_SIZES = (*range(5, 17), 20, 25, 32)
+# The share of the target error that the mean field may lose to the ends of a grid, or to its first spacing.
+MEAN_FIELD = 0.15
 # Forces with one scattering length differ by about this many na³ of the interaction energy.
 SHAPE = 50.0
 
@@ -83,27 +83,28 @@ class Model:
             k, shares = axis.wave_numbers - start.carrier[index], grid.marginal(in_momentum, index)
             shift = band_reach(self.one_body.system.coupling)[index]
             cutoff = max(
-                _edge(k, shares * k**2, SPACING * target), math.sqrt(shares @ k**2) + max(2 * shift, pair)
+                _edge(k, shares * k**2, MEAN_FIELD * target), math.sqrt(shares @ k**2) + max(2 * shift, pair)
             )
             if not math.isfinite(side):
-                side = 2 * _edge(axis.positions, height * grid.marginal(weights, index), WALLS * target)
+                side = 2 * _edge(axis.positions, height * grid.marginal(weights, index), MEAN_FIELD * target / 5)
                 side += axis.spacing
-            points.append(max(_quick(side * cutoff / np.pi + 1), FEWEST_POINTS))
+            points.append(_quick(side * cutoff / np.pi + 0.5))
             lengths.append(float(side))
         highest = max(np.pi * count / side for count, side in zip(points, lengths, strict=True)) ** 2
         return Mesh(points, lengths, float(min(1 / highest, 0.15 / start.scale)))
 
     def widened(self, mesh: Mesh, target: float) -> Mesh:
         """Until further cells on the open axes no longer change the mean field."""
-        closed = [math.isfinite(side) for side in self.one_body.system.box]
-        for _ in range(0 if all(closed) else MOST_WIDENINGS):
-            points = [n if fixed else _quick(WIDER * n) for n, fixed in zip(mesh.points, closed, strict=True)]
-            lengths = [side * new / old for side, new, old in zip(mesh.lengths, points, mesh.points, strict=True)]
-            wider = replace(mesh, points=points, lengths=lengths)
-            change = abs(self._mean_field_energy(wider) - self._mean_field_energy(mesh))
-            if change <= SPACING * target:
-                return replace(mesh, wall_error=change)
-            mesh = replace(wider, wall_error=change)
+        is_open = np.isinf(self.one_body.system.box)
+        spacings = np.divide(mesh.lengths, mesh.points)
+        for _ in range(MOST_WIDENINGS * is_open.any()):
+            points = np.ceil(mesh.points * np.where(is_open, WIDER**2, 1)).astype(int)
+            wide = Mesh(points.tolist(), (points / mesh.points * mesh.lengths).tolist(), mesh.time_step)
+            mesh = replace(mesh, wall_error=abs(self._mean_field_energy(wide) - self._mean_field_energy(mesh)))
+            if mesh.wall_error <= MEAN_FIELD * target:
+                break
+            lengths = mesh.lengths * np.where(is_open, WIDER, 1)
+            mesh = replace(mesh, points=[_quick(round(n)) for n in lengths / spacings], lengths=lengths.tolist())
         return mesh
 
     def check_stiffness(self, mesh: Mesh) -> None:
@@ -120,7 +121,8 @@ class Model:
 
 
 def _quick(points: float) -> int:
-    return int(fft.next_fast_len(math.ceil(points - 1e-9)))
+    power = 2 ** math.ceil(math.log2(max(points, 64)))
+    return next(size for size in (*QUICK_SIZES, 3 * power // 4, power) if size >= points - 1e-9)
 
 
 def _edge(values: np.ndarray, costs: np.ndarray, allowed: float) -> float:

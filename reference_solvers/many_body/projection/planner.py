@@ -103,7 +103,7 @@ class Planner:
                 return wider
         if bias.grid.beyond_noise(deviations) > GRID * self.target and self._serves(mesh.finer(), plan.walkers):
             return mesh.finer()
-        if (excess := bias.time_step.beyond_noise(deviations) / 3 / (TIME_STEP * self.target)) > 1:
+        if (excess := bias.time_step.beyond_noise(deviations) / 4 / (TIME_STEP * self.target)) > 1:
             return mesh.shorter(float(np.clip(1.2 * math.sqrt(excess), 1.4, 4)))
         return None
 
