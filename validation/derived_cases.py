@@ -21,23 +21,23 @@ _FULL_SHAPES = [*_QUICK_SHAPES, ("rashba", 1, 3, True), ("raman", 2, 2, False), 
 
 
 def cases_for_problem(name: str, problem: Problem, tier: str = "quick") -> list[Case]:
-    """Each DMC method against ITE. Where no grid holds the problem, only its ladder of energies is left."""
+    """Each DMC method against ITE. Where that does not apply, only the ladder of energies is left."""
     sigma = problem.method.target_error or _SIGMA
-    if not grid.applies(problem, "ite"):
-        if problem.method.name not in monte_carlo_methods():
-            raise InputError("method.name", "has no reference for this problem. Write a case that gives one.")
-        check(problem)
-        return [Case(f"{name}/{problem.method.name}", problem, sigma, (), tier)]
     cases = []
     for method, hamiltonian in _HAMILTONIANS.items():
-        if accepts(own := problem.with_settings({"method.name": method})):
-            settings = {"name": "ite", "hamiltonian": hamiltonian, "start": "trial", "tolerance": sigma / 5}
-            on_grid = problem.with_settings({f"method.{key}": value for key, value in settings.items()})
+        settings = {"name": "ite", "hamiltonian": hamiltonian, "start": "trial", "tolerance": sigma / 5}
+        on_grid = problem.with_settings({f"method.{key}": value for key, value in settings.items()})
+        if grid.applies(on_grid, "ite") and accepts(own := problem.with_settings({"method.name": method})):
             table = ReferenceTable(method="ite", source=f"the {hamiltonian} Hamiltonian on a grid")
             cases.append(Case(f"{name}/{method}", own, sigma, (Source(table, on_grid),), tier))
-    if not cases:
+    if cases:
+        return cases
+    if problem.system.particles <= 2 and grid.applies(problem, "ite"):
         check(problem.with_settings({"method.name": "dtdmc"}))
-    return cases
+    if problem.method.name not in monte_carlo_methods():
+        raise InputError("method.name", "has no reference for this problem. Write a case that gives one.")
+    check(problem)
+    return [Case(f"{name}/{problem.method.name}", problem, sigma, (), tier)]
 
 
 def random_cases(seed: int) -> list[Case]:

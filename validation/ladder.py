@@ -85,13 +85,15 @@ def _as_bound(lower: Reference, upper: Reference) -> Reference:
 
 
 def _floor(problem: Problem, tolerance: float, oracle: Engine) -> list[Reference]:
-    """The full energy if a small grid holds it. Otherwise one particle's, if the force only adds to it."""
+    """The full energy if ITE finds it quickly. Otherwise one particle's, if the force only adds to it."""
     system, source = problem.system, "the full energy"
-    if not grid.applies(problem, "ite") or system.particles * system.dimensions > _MOST_AXES:
+    settings = {"method.tolerance": tolerance}
+    is_large_pair = system.particles == 2 and 2 * system.dimensions > _MOST_AXES
+    if is_large_pair or not grid.applies(_for_method(problem, "ite").with_settings(settings), "ite"):
         if any(each(np.linspace(0, each.reach, 1000)).min() < 0 for each in problem.potentials or ()):
             return []
         alone = {"particles": 1, "dimensions": system.dimensions, "box": problem.sides.tolist()}
         tables = {"system": alone | {"trap": problem.trap.tolist()}, "coupling": problem.coupling.to_dict()}
         problem, source = Problem.from_dict(tables), "the full energy of one particle"
-    found = oracle.measure(_for_method(problem, "ite").with_settings({"method.tolerance": tolerance}))
+    found = oracle.measure(_for_method(problem, "ite").with_settings(settings))
     return [Reference(found.value, source, error=found.error)]

@@ -55,21 +55,30 @@ def cutoff(model: Model, step: int) -> float:
     return 2 * wave_number(model, step) ** 2
 
 
-def remaining_gain(model: Model, levels: list[Level]) -> float:
-    """The error of the last level, from the gains of the last two steps.
+def expected_gain(model: Model, step: int) -> float:
+    """Per particle, what the second order of the force would gain beyond this step's cutoff."""
+    force = model.force
+    # A strong force keeps the pairs out, and they gain that much less from its fast waves.
+    strength = force.potential.strongest * min(force.potential.ranges) ** 2
+    return (model.particles - 1) / 2 * force.second_order(wave_number(model, step)) / (1 + strength / 2)
 
-    They may go on as a geometric series, or as the second order of the force does. The first sees what many
-    particles do together. The second sees a jump or a narrow core before it dominates the gains.
+
+def remaining_gain(model: Model, levels: list[Level]) -> float:
+    """The error of the last level, from the gains of the last steps.
+
+    They may go on as a geometric series, or in proportion to the second order of the force. The first sees
+    what many particles do together. The second sees a jump or a narrow core before it dominates the gains.
     """
     if len(levels) < FEWEST_CUTOFFS:
         return math.inf
-    gains = np.abs(np.diff([level.energy for level in levels[-3:]]))
-    ratio = min(gains[1] / (gains[0] + 1e-300), 1 / GROWTH)
-    geometric = gains[1] * ratio / (1 - ratio)
-    steps = range(len(levels) - 3, len(levels))
-    tails = np.array([model.force.second_order(wave_number(model, step)) for step in steps])
-    shares = np.maximum(-np.diff(tails) / tails[-1], 1e-3)
-    return float(SAFETY * max(geometric, *(gains / shares))) + levels[-1].residual
+    # The transform of a force has zeros, near which one or two steps gain almost nothing.
+    steps = range(len(levels))[-FEWEST_CUTOFFS - 1 :]
+    gains = np.abs(np.diff([levels[step].energy for step in steps]))
+    ratio = np.clip(gains[-1] / (gains[-2] + 1e-300), 1 / 3, 1 / GROWTH)
+    geometric = gains[-1] * ratio / (1 - ratio)
+    expected = np.array([expected_gain(model, step) for step in steps])
+    in_proportion = gains / np.maximum(-np.diff(expected) / expected[-1], 1e-3)
+    return float(max(SAFETY * geometric, *(SAFETY * in_proportion), expected[-1])) + levels[-1].residual
 
 
 def lowest_level(

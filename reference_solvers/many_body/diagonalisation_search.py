@@ -12,9 +12,9 @@ from reference_solvers.many_body.diagonalisation import (
     Level,
     OutOfTime,
     cutoff,
+    expected_gain,
     lowest_level,
     remaining_gain,
-    wave_number,
 )
 from reference_solvers.many_body.few_body_model import build_model
 from reference_solvers.many_body.fock_basis import Sector
@@ -60,8 +60,10 @@ class Search:
         self.tolerance = pair.tolerance
         self._aim = options.tolerance or ACCURACY * min(pair.scale, max(pair.scale / 100, 1))
         self._limit = growth_limit(options.max_gigabytes)
-        self.forecast = self._least_basis()
-        self.branches = [Branch(*each) for each in sectors(self.model, system, options).items()]
+        self._require_room()
+        self.branches = [
+            Branch(each, float(bound)) for each, bound in sectors(self.model, system, options).items()
+        ]
         self.failure: str | None = None
 
     @property
@@ -74,11 +76,20 @@ class Search:
         energy = self.best.energy
         return max(energy - min(branch.floor(1) for branch in self.branches), 1e-14 * abs(energy))
 
+    @property
+    def likely_states(self) -> float:
+        """The work of `run`: every sector until it has an error, and the best two to the end."""
+        # The error is often five times the gain that is expected.
+        first, last = self._size_for(math.inf), self._size_for(self.tolerance / 5)
+        return len(self.branches) * first.states + min(len(self.branches), 2) * last.states
+
     def run(self) -> None:
         self._refine(self.branches[0], self.tolerance, hurried=False)
         self.failure = self._converge(self.tolerance, math.inf)
         if not self.failure:
             self._converge(self._aim, CHEAP_BASIS)
+            # A further level can show that the error was larger than it seemed.
+            self.failure = self._converge(self.tolerance, math.inf)
 
     def _converge(self, tolerance: float, most_states: float) -> str | None:
         """Return the obstacle, if there is one."""
@@ -115,25 +126,24 @@ class Search:
     def _size(self, step: int, downs: int | None) -> Size:
         return basis_size(self.model, cutoff(self.model, step), downs)
 
-    def _least_basis(self) -> Size:
-        """The first at which the second order of the force is within the tolerance."""
-        model, downs = self.model, allowed_downs(self.model, self.options)
-        step, force = FEWEST_CUTOFFS - 1, model.force
-        if (size := self._size(step, downs[len(downs) // 2])).gigabytes > self._limit:
+    def _size_for(self, gain: float) -> Size:
+        """Of the first basis that has an error, and beyond which no more than this gain is expected."""
+        step, downs = FEWEST_CUTOFFS - 1, allowed_downs(self.model, self.options)
+        while expected_gain(self.model, step) > gain:
+            step += 1
+        return self._size(step, downs[len(downs) // 2])
+
+    def _require_room(self) -> None:
+        limit, particles = f"above the limit of {self._limit:.3g} GB", self.model.particles
+        if (size := self._size_for(math.inf)).gigabytes > self._limit:
             raise BadInput(
                 "particles",
-                f"{model.particles} are too many to diagonalise: {size}, above the limit of "
-                f"{self._limit:.3g} GB. Use afqmc or DMC, or the GPE for a dilute gas.",
+                f"{particles} are too many to diagonalise here: {size}, {limit}. Use afqmc or DMC, or the "
+                "GPE for a dilute gas.",
             )
-        # A strong force keeps the pairs out, and they gain that much less from its fast waves.
-        strength = force.potential.strongest * min(force.potential.ranges) ** 2
-        partners = (model.particles - 1) / 2 / (1 + strength / 2)
-        while partners * force.second_order(wave_number(model, step)) > self.tolerance:
-            step += 1
-        if (size := self._size(step, downs[len(downs) // 2])).gigabytes > self._limit:
+        if (size := self._size_for(self.tolerance)).gigabytes > self._limit:
             raise BadInput(
                 "tolerance",
-                f"{self.tolerance:.1e} is out of reach for {model.particles} particles with this force: "
-                f"{size}, above the limit of {self._limit:.3g} GB. Raise it, or use afqmc or DMC.",
+                f"{self.tolerance:.1e} is out of reach for {particles} particles with this force: {size}, "
+                f"{limit}. Raise it, or use afqmc or DMC.",
             )
-        return size

@@ -30,7 +30,6 @@ class FewBodyState(GroundState):
         solved = sorted((each for each in search.branches if each.levels), key=lambda each: each.energy)
         self.branches = [self._row(branch) for branch in solved]
         self.transforms = 0
-        self._basis_states = self._level.states
         self._grid = self._grid_of(self._level)
 
     @property
@@ -63,6 +62,11 @@ class FewBodyState(GroundState):
     def pair_distribution(self, edges: Sequence[float] | np.ndarray) -> dict[str, np.ndarray]:
         """It is refused for more than two particles."""
         raise BadInput("particles", "must be 2 in `ite` for there to be a pair distribution.")
+
+    @cached_property
+    def _problem(self) -> Any:  # type: ignore[override]
+        """`spectrum` and `evolve` ask for the mean field's."""
+        raise BadInput("particles", f"{self.particles} from `ite` are no condensate. Use gpe.")
 
     @property
     def _unedited(self) -> np.ndarray:

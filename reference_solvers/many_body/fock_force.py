@@ -87,4 +87,4 @@ class Force:
         radii, weights, values = self._samples
         beyond = np.abs(values**2 @ (weights * sphere_area(radii, dimensions)) - power.sum(axis=1))
         gains = np.cumsum((power / (2 * q**2))[:, ::-1], axis=1)[:, ::-1] + beyond[:, None] / (2 * q[-1] ** 2)
-        return q, gains.max(axis=0) / math.prod(self.box) + 1e-300
+        return q, gains.max(axis=0) / math.prod(self.box) + 1e-200

@@ -36,7 +36,7 @@ class Scattering:
         strides = np.cumprod([1, *(2 * widths[:0:-1] + 1)])[::-1]
         pairs = _Pairs(*map(np.concatenate, zip(*_removals(basis, strides), strict=True)))
         slots = np.empty(len(pairs.state), np.int64)
-        for kind in np.flatnonzero(np.bincount(pairs.kind)):
+        for kind in np.flatnonzero(np.bincount(pairs.kind)).tolist():
             own = np.flatnonzero(pairs.kind == kind)
             slots[own] = self._add_blocks(kind >> len(units), pairs.rest[own], pairs.difference[own])
         self._removal = csr_array((pairs.amplitude, (slots, pairs.state)), (self._slots, len(basis)))
@@ -62,7 +62,7 @@ class Scattering:
         if channel != 1:
             # Like spins also scatter into the exchanged pair.
             matrix += self._elements[channel][origin + np.add.outer(waves, waves) // 2]
-        # A rest with more energy leaves its pair only the slower waves. Those with about as many share a block.
+        # A rest with more energy leaves its pair only the slower waves. Similar ones share a block.
         distinct, rest = np.unique(rests, return_inverse=True)
         heights = np.zeros(len(distinct), np.int64)
         np.maximum.at(heights, rest, row + 1)

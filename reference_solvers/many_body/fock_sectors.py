@@ -1,7 +1,7 @@
 """The sectors that could hold the lowest state, each with a lower bound on its energy."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import permutations, product
 
 import numpy as np
@@ -35,10 +35,10 @@ def sectors(model: Model, system: System, options: SolverOptions) -> dict[Sector
     return dict(sorted(distinct.items(), key=lambda item: item[1]))
 
 
-def allowed_downs(model: Model, options: SolverOptions) -> list[int | None]:
+def allowed_downs(model: Model, options: SolverOptions) -> Sequence[int | None]:
     if model.flips or model.components == 1:
         return [None]
-    return [round(options.populations[1])] if options.populations else list(range(model.particles + 1))
+    return [round(options.populations[1])] if options.populations else range(model.particles + 1)
 
 
 def _of_trial(model: Model, system: System, options: SolverOptions) -> list[Sector]:
@@ -55,7 +55,7 @@ def _of_trial(model: Model, system: System, options: SolverOptions) -> list[Sect
     return [_sector(model, row) for row in totals]
 
 
-def _free_bounds(model: Model, downs: list[int | None]) -> dict[Sector, float]:
+def _free_bounds(model: Model, downs: Sequence[int | None]) -> dict[Sector, float]:
     """No state lies below the free particles of its sector, with every pair at the bottom of the force."""
     particles, pairs = model.particles, math.comb(model.particles, 2)
     deepest = pairs * model.force.depth

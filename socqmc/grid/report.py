@@ -9,6 +9,7 @@ import numpy as np
 
 from reference_solvers import BadInput, Bogoliubov, GroundState, NotConverged
 from reference_solvers.ground_state.solvers import METASTABLE
+from reference_solvers.many_body.few_body_state import FewBodyState
 from reference_solvers.spectra.stationary import SADDLE
 from socqmc.model import Problem
 from socqmc.model.summary import frozen_axis_warnings, potential_warnings
@@ -105,6 +106,8 @@ def _details(problem: Problem, state: GroundState, epsilon: float, force: str | 
         # It is an extra, so a trial function that the grid cannot resolve must not cost the result.
         with contextlib.suppress(BadInput, NotConverged):
             details["variational_energy"] = state.variational_energy
+    if isinstance(state, FewBodyState):
+        details["condensate_fraction"] = state.condensate_fraction
     return details | {
         "energy_terms": state.energy_terms,
         "residual": state.residual,

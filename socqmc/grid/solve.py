@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,7 @@ import numpy as np
 
 import reference_solvers
 from reference_solvers import GroundState
+from reference_solvers.many_body.few_body import planned
 from socqmc.errors import InputError, RunError, UnstableState
 from socqmc.grid import description
 from socqmc.grid.report import as_result, corrected_result
@@ -29,6 +30,8 @@ KEYS = {
     "g": "interaction.kind",
     "potential": "external",
 }
+# A diagonalisation that nobody asked for by name may have so many states in all its sectors, and this long.
+BRIEF_STATES, BRIEF_SECONDS = 400_000, 20.0
 
 
 def solve(problem: Problem) -> Result:
@@ -54,16 +57,48 @@ def ground_state(problem: Problem) -> GroundState:
 
 
 def applies(problem: Problem, name: str) -> bool:
-    """Whether this grid solver takes this kind of problem. It may still need too large a grid."""
+    """Whether this grid solver takes this kind of problem. It may still need too large a grid.
+
+    For more than two particles, ITE applies only if it is `brief`.
+    """
     particles = problem.system.particles
     if name == "gpe":
         has_force = problem.system.dimensions == 3 or problem.method.force in ("bare", "dressed")
         return problem.potentials is None or (has_force and particles > 1)
-    if name != "ite" or particles > 2 or problem.interaction.kind == "contact":
+    if name != "ite" or problem.interaction.kind == "contact":
+        return False
+    if particles > 2:
+        with suppress(InputError):
+            brief(problem.with_settings({"method.name": name, "method.force": None}))
+            return True
         return False
     hard = any(potential.hard_core for potential in problem.potentials or ())
     entangled = np.count_nonzero((problem.trap > 0) & problem.matrices[0].any(axis=(1, 2)))
     return particles == 1 or not (hard or problem.system.dimensions + entangled > 4)
+
+
+def brief(problem: Problem) -> Problem:
+    """The problem as one of several methods should run it: ITE of more than two particles must not last.
+
+    An InputError says that it would. With `method.max_seconds` the user has chosen the time.
+    """
+    if problem.method.name != "ite" or problem.system.particles <= 2:
+        return problem
+    check(problem)
+    options = _options(problem, single_width(problem), time.perf_counter())
+    with in_problem_terms():
+        search = planned(
+            description.system(problem), interaction=description.pair_potential(problem), **options
+        )
+    if problem.method.max_seconds is not None:
+        return problem
+    if (states := search.likely_states) > BRIEF_STATES:
+        raise InputError(
+            "method.tolerance",
+            f"{search.tolerance:.1e} would take long, with about {states:.1g} states in all. Raise it, give "
+            "method.max_seconds, or run ite alone.",
+        )
+    return problem.with_settings({"method.max_seconds": BRIEF_SECONDS})
 
 
 def check(problem: Problem) -> None:
@@ -88,7 +123,7 @@ def check(problem: Problem) -> None:
         check_nodes(spinor)
     if method.name == "ite" and method.hamiltonian == "effective":
         check_zero_epsilon(problem)
-    if method.name == "ite":
+    if method.name == "ite" and problem.system.particles <= 2:
         check_not_fitted(problem)
 
 
@@ -115,7 +150,7 @@ def attempt(problem: Problem, epsilon: float, began: float) -> GroundState:
     if name == "gpe":
         solver = partial(reference_solvers.gpe, **description.mean_field(problem))
     else:
-        pair = description.pair_potential(problem) if problem.system.particles == 2 else None
+        pair = description.pair_potential(problem) if problem.system.particles > 1 else None
         solver = partial(reference_solvers.ite, interaction=pair)
     try:
         with in_problem_terms():
@@ -161,7 +196,7 @@ def _options(problem: Problem, epsilon: float, began: float) -> dict[str, Any]:
     options: dict[str, Any] = {
         key: getattr(method, key) for key in ("hamiltonian", "points", "extent", "tolerance", "start")
     }
-    options |= {"epsilon": epsilon, "trial": _trial(problem), "particles": problem.system.particles}
+    options |= {"epsilon": epsilon, "trial": trial_if_any(problem), "particles": problem.system.particles}
     options["populations"] = problem.system.populations
     if method.name in MEAN_FIELD:
         options["random_starts"] = method.random_starts
@@ -170,7 +205,7 @@ def _options(problem: Problem, epsilon: float, began: float) -> dict[str, Any]:
     return options | {"max_seconds": seconds_left(problem, began)}
 
 
-def _trial(problem: Problem) -> reference_solvers.Trial | None:
+def trial_if_any(problem: Problem) -> reference_solvers.Trial | None:
     """The full Hamiltonian does not depend on the trial function, so a bad or costly one must not stop it."""
     if problem.method.hamiltonian != "full" or problem.method.start == "trial":
         return trial(problem)

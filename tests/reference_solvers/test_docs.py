@@ -16,7 +16,7 @@ PAGE = (ROOT / "docs" / "reference-solvers.md").read_text(encoding="utf-8")
 
 def test_the_examples_print_what_their_comments_say(capsys):
     blocks = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
-    assert len(blocks) == 8
+    assert len(blocks) == 9
     names = {}
     for block in blocks:
         exec(block, names)

@@ -5,17 +5,32 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
+from reference_solvers import GroundState, ite
+from reference_solvers.many_body.few_body import diagonalised, planned
 from socqmc import Problem
+from socqmc.grid import description
 from socqmc.model.method import monte_carlo_methods
 from validation.case import Case, Source
 from validation.engines import Engine
-from validation.references import finite_box, radial, ring, wall
+from validation.references import finite_box, radial, wall
 from validation.tolerance import Reference, Verdict
+
+
+def _at_rest(problem: Problem) -> tuple[float, float]:
+    """The lowest level of the full Hamiltonian at zero total momentum."""
+    arguments = description.system(problem), problem.system.particles, description.pair_potential(problem)
+    # On a grid, this start would only follow one branch of a pair.
+    if problem.system.particles == 2:
+        state: GroundState = diagonalised(planned(*arguments, start="zero-momentum"))
+    else:
+        state = ite(*arguments, start="zero-momentum")
+    return state.energy, state.error
+
 
 _FORMULAS: dict[str, Callable[[Problem], tuple[float, float]]] = {
     "radial": radial.energy,
     "finite-box": finite_box.energy,
-    "ring": ring.energy,
+    "ring": _at_rest,
     "wall": wall.energy,
 }
 
