@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from reference_solvers.ground_state.observables import GroundState, NotConverged
     from reference_solvers.ground_state.solvers import gpe
     from reference_solvers.many_body.few_body import ite
+    from reference_solvers.many_body.projection.result import Projection
+    from reference_solvers.many_body.projection.solver import afqmc
     from reference_solvers.model.coupling import Coupling, raman, rashba, weyl
     from reference_solvers.model.pair_potential import PairPotential
     from reference_solvers.model.system import System
@@ -29,11 +31,13 @@ __all__ = [
     "GroundState",
     "NotConverged",
     "PairPotential",
+    "Projection",
     "Snapshot",
     "Spectrum",
     "System",
     "Trial",
     "Unstable",
+    "afqmc",
     "bogoliubov",
     "evolve",
     "gpe",
@@ -50,6 +54,8 @@ _HOMES = {
     "ground_state.observables": ["GroundState", "NotConverged"],
     "ground_state.solvers": ["gpe"],
     "many_body.few_body": ["ite"],
+    "many_body.projection.result": ["Projection"],
+    "many_body.projection.solver": ["afqmc"],
     "model.coupling": ["Coupling", "raman", "rashba", "weyl"],
     "model.pair_potential": ["PairPotential"],
     "model.system": ["System"],

@@ -2,7 +2,7 @@
 
 from socqmc.errors import InputError
 from socqmc.model import Problem
-from socqmc.model.method import GRID
+from socqmc.model.method import GRID, PROJECTION
 
 
 def check(problem: Problem) -> None:
@@ -11,6 +11,10 @@ def check(problem: Problem) -> None:
         from socqmc.grid.solve import check as check_for_grid
 
         check_for_grid(problem)
+    elif problem.method.name == PROJECTION:
+        from socqmc.grid.projection import check as check_for_projection
+
+        check_for_projection(problem)
     else:
         from socqmc.engines import engine_for
 

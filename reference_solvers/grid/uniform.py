@@ -178,6 +178,12 @@ def fast_size(at_least: float, multiple: int = 2) -> int:
     return multiple * fft.next_fast_len(math.ceil(min(at_least, 1e15) / multiple - 1e-9))
 
 
+def same_waves(coarse: Grid, fine: Grid) -> np.ndarray:
+    """For each wave of one grid, its index in a finer one of the same size."""
+    windings = [np.rint(fft.fftfreq(points) * points).astype(int) for points in coarse.shape]
+    return np.ravel_multi_index(np.meshgrid(*windings, indexing="ij"), fine.shape, "wrap").ravel()
+
+
 def squared(values: np.ndarray) -> np.ndarray:
     return values.real**2 + values.imag**2 if np.iscomplexobj(values) else values**2
 

@@ -11,7 +11,7 @@ from socqmc.api import ranks
 from socqmc.api.annotation import annotated
 from socqmc.api.job import Job
 from socqmc.api.signals import Interrupted, deferred_stop, immediate_stop
-from socqmc.model.method import GRID
+from socqmc.model.method import GRID, PROJECTION
 from socqmc.refusals import check, refuse_grid_keys
 from socqmc.results.result import Result
 from socqmc.sampling.monitor import Monitor, Progress, SavedState
@@ -23,16 +23,23 @@ if TYPE_CHECKING:
     from socqmc.model import Problem
     from socqmc.trial.mean_field import MeanFieldOrbital
 
-_CHECKPOINT_SECONDS = 300.0
-
 Keeper = Callable[[Checkpoint], None]
 
 
-def calculate(problem: Problem, job: Job, keep: Keeper, saved: SavedState | None = None) -> Result:
-    """Hands `keep` each checkpoint and the final result, on the first rank."""
+def calculate(
+    problem: Problem, job: Job, keep: Keeper, saved: SavedState | None = None, is_brief: bool = False
+) -> Result:
+    """Hands `keep` each checkpoint and the final result, on the first rank.
+
+    An exact method that `is_brief` is one of several, and must not outlast the others by far.
+    """
     ranks.require_same(problem.to_dict())
     if problem.method.name in GRID:
-        return ranks.on_first(lambda: _solve_on_grid(problem, keep))
+        return ranks.on_first(lambda: _solve_on_grid(problem, keep, is_brief))
+    if problem.method.name == PROJECTION:
+        from socqmc.api.projecting import project
+
+        return project(problem, job, keep, saved, is_brief)
 
     refuse_grid_keys(problem, problem.method.name)
 
@@ -44,9 +51,8 @@ def calculate(problem: Problem, job: Job, keep: Keeper, saved: SavedState | None
     mean_field = _mean_field(problem, saved)
     seconds_spent = time.monotonic() - began if mean_field else 0.0
     with deferred_stop() as signals:
-        interval = problem.method.checkpoint_seconds
         gap = BoundGap(saved, mean_field, seconds_spent, lambda: bool(signals))
-        watcher = _Watcher(job, keep, signals, gap, _CHECKPOINT_SECONDS if interval is None else interval)
+        watcher = _Watcher(job, keep, signals, gap, job.checkpoint_interval(problem))
         # Ranks must agree on a refusal, and it is the first that gathers the walkers.
         threads, memory = job.threads_each(world().size), ranks.on_first(memory_limit)
         result = simulate(
@@ -76,11 +82,11 @@ def _mean_field(problem: Problem, saved: SavedState | None) -> MeanFieldOrbital 
         return ranks.on_first(lambda: mean_field_orbital(problem))
 
 
-def _solve_on_grid(problem: Problem, keep: Keeper) -> Result:
-    from socqmc.grid import solve
+def _solve_on_grid(problem: Problem, keep: Keeper, is_brief: bool) -> Result:
+    from socqmc.grid.solve import brief, solve
 
     with immediate_stop():
-        result = annotated(solve(problem))
+        result = annotated(solve(brief(problem) if is_brief else problem))
     keep(Checkpoint(result))
     return result
 

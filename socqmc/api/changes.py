@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from socqmc.errors import InputError
-from socqmc.model.method import GRID
+from socqmc.model.method import GRID, PROJECTION
 from socqmc.results.result import Result
 from socqmc.storage.result_file import resolved
 
@@ -34,7 +34,7 @@ def continued(old: Problem, settings: dict[str, Any]) -> Problem:
             raise InputError(
                 "method.target_error", "is for Monte Carlo. Start a new run with method.tolerance."
             )
-        if new.method.steps is not None:
+        if new.method.steps is not None and old.method.name != PROJECTION:
             raise InputError(
                 "method.target_error", "this run has a fixed length. Raise method.steps instead."
             )
@@ -48,7 +48,7 @@ def has_work_left(result: Result, problem: Problem) -> bool:
     if result.method in GRID:
         return False
     old, new = result.problem.method, problem.method
-    if new.steps is not None:
+    if new.steps is not None and result.method != PROJECTION:
         return new.steps > (old.steps or 0)
     if old.steps is None and new.target_error == old.target_error:
         return False

@@ -11,9 +11,9 @@ from socqmc.api.job import started
 from socqmc.api.problems import prepare
 from socqmc.api.signals import Interrupted, immediate_stop
 from socqmc.errors import InputError, RunError, UnstableState
-from socqmc.model.method import GRID, MEAN_FIELD, monte_carlo_methods
+from socqmc.model.method import GRID, MEAN_FIELD, PROJECTION, monte_carlo_methods
 from socqmc.refusals import accepts
-from socqmc.results.comparison import HAMILTONIANS, Ladder
+from socqmc.results.comparison import HAMILTONIANS, Ladder, has_branches
 
 if TYPE_CHECKING:
     from socqmc.api.problems import Source
@@ -43,7 +43,8 @@ def compare(
             job.display.begin(label)
             try:
                 with ranks.together():
-                    results.append(calculate(_rung(posed, hamiltonian, name), job, lambda _: None))
+                    rung = _rung(posed, hamiltonian, name)
+                    results.append(calculate(rung, job, lambda _: None, is_brief=True))
             except InputError as refusal:
                 refusals += [refusal] * (posed is base)
                 # A solver that refuses its first Hamiltonian refuses the problem.
@@ -52,7 +53,8 @@ def compare(
             except UnstableState as reason:
                 ladder.skipped[label] = str(reason)
             except RunError as error:
-                ladder.failed[label] = str(error)
+                # Without a mean field the projection has no start, and the GPE's rung says why.
+                (ladder.skipped if name == PROJECTION else ladder.failed)[label] = str(error)
             except KeyboardInterrupt as stop:
                 results.extend([stop.result] if isinstance(stop, Interrupted) else [])
                 ladder.failed[label] = "stopped by a signal, and the methods after it were not run."
@@ -77,6 +79,8 @@ def _rungs_for(problem: Problem) -> list[tuple[str, str]]:
 
     on_grids = HAMILTONIANS[: 1 if problem.coupling.kind == "none" else HAMILTONIANS.index("variational")]
     rungs = [(hamiltonian, name) for hamiltonian in on_grids for name in GRID]
+    if problem.system.particles > 2 and problem.interaction.kind != "none":
+        rungs.append(("full", PROJECTION))
     rungs += [(engine_named(name).hamiltonian, name) for name in monte_carlo_methods()]
     return sorted(rungs, key=lambda rung: HAMILTONIANS.index(rung[0]))
 
@@ -95,13 +99,17 @@ def _with_other_trial(problem: Problem) -> list[tuple[Problem, str, str]]:
     except InputError:
         # This box holds no such stripe.
         return []
-    return [
-        (other, *rung) for rung in _rungs_for(other) if rung[1] not in GRID and accepts(_rung(other, *rung))
-    ]
+    rungs = [rung for rung in _rungs_for(other) if rung[1] in monte_carlo_methods()]
+    return [(other, *rung) for rung in rungs if accepts(_rung(other, *rung))]
 
 
 def _rung(problem: Problem, hamiltonian: str, name: str) -> Problem:
     settings: dict[str, Any] = {"method.name": name}
-    settings |= {"method.hamiltonian": hamiltonian} if name in GRID else {}
+    settings |= {"method.hamiltonian": hamiltonian} if name in (*GRID, PROJECTION) else {}
+    if name == PROJECTION:
+        # The number of walkers is that of a DMC population, and the bounds belong to the trial's branch.
+        settings["method.walkers"] = None
+        if has_branches(problem) and problem.method.start is None:
+            settings["method.start"] = "trial"
     uses_force = name in MEAN_FIELD or problem.trial.kind == "mean-field"
     return problem.with_settings(settings | ({} if uses_force else {"method.force": None}))

@@ -6,11 +6,17 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from socqmc.api import ranks
 from socqmc.api.progress import Display, displaying
 from socqmc.errors import InputError
 from socqmc.storage.output_file import OutputFile, PathLike
+
+if TYPE_CHECKING:
+    from socqmc.model import Problem
+
+_CHECKPOINT_SECONDS = 300.0
 
 
 @dataclass
@@ -28,6 +34,11 @@ class Job:
         given = (os.environ.get(name, "") for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"))
         from_environment = next((max(int(each), 1) for each in given if each.isdecimal()), None)
         return self.threads or from_environment or (1 if ranks > 1 else processor_count())
+
+    @staticmethod
+    def checkpoint_interval(problem: Problem) -> float:
+        given = problem.method.checkpoint_seconds
+        return _CHECKPOINT_SECONDS if given is None else given
 
     def reserve(self, path: PathLike | None, *, overwrite: bool, inputs: Mapping[str, str]) -> None:
         """Refuse a bad output path now, before any work. No output may replace one of `inputs`."""

@@ -15,7 +15,7 @@ from socqmc.api.job import Job, started
 from socqmc.api.problems import prepare
 from socqmc.api.signals import Interrupted
 from socqmc.errors import RunError, UnstableState
-from socqmc.model.method import GRID
+from socqmc.model.method import monte_carlo_methods
 from socqmc.model.origin import origin_of
 from socqmc.results.result import Result
 from socqmc.storage.output_file import PathLike
@@ -79,7 +79,8 @@ def _no_result(problem: Problem, cause: RunError, seconds: float) -> Result:
     from socqmc.engines import engine_named
 
     method = problem.method
-    hamiltonian = method.hamiltonian if method.name in GRID else engine_named(method.name).hamiltonian
+    is_engine = method.name in monte_carlo_methods()
+    hamiltonian = engine_named(method.name).hamiltonian if is_engine else method.hamiltonian
     details = vars(cause).get("details", {})
     stability = (
         {"stable": False, "growth_rate": cause.growth_rate} if isinstance(cause, UnstableState) else {}

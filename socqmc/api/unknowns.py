@@ -5,18 +5,30 @@ from __future__ import annotations
 from typing import Any
 
 from socqmc.model import Problem
-from socqmc.model.method import GRID, MEAN_FIELD
+from socqmc.model.method import GRID, MEAN_FIELD, PROJECTION
 from socqmc.results.result import Result
 
 _OF_GRIDS = ("energy_terms", "polarisation", "phase", "residual", "grid_points")
 _OF_ZERO_POINT = ("mean_field_energy", "zero_point_energy", "depletion", "depletion_error")
 _OF_WALKERS = ("seed", "walkers", "walker_steps", "variance", "correlation_time", "error_budget")
 _OF_PROJECTION = ("acceptance", "population_correction", "time_step_power")
+_OF_AUXILIARY_FIELDS: tuple[str, ...] = (
+    "upper_bound",
+    "plateau",
+    "error_budget",
+    "mean_field_energy",
+    "phase",
+    "seed",
+    "walkers",
+)
+_OF_AUXILIARY_FIELDS += ("batches", "walker_steps", "time_step", "grid_points", "window")
 
 
 def unknown_details(result: Result) -> dict[str, Any]:
     """A list of what was measured is empty, and any other value is None."""
     problem = result.problem
+    if result.method == PROJECTION:
+        return dict.fromkeys(_OF_AUXILIARY_FIELDS) | {"projection": []}
     own = _of_grid(result.method) if result.method in GRID else _of_monte_carlo(problem, result.hamiltonian)
     return {"upper_bound": None} | own
 

@@ -11,7 +11,7 @@ from socqmc.errors import InputError
 ProblemFile = Annotated[str, Argument(metavar="FILE", help="A problem file, or the name of an example.")]
 StoredFile = Annotated[str, Argument(metavar="OUT.h5", help="A file that run or scan wrote.")]
 MethodName = Annotated[
-    str | None, Option("--method", metavar="NAME", help="vmc, sidmc, dtdmc, ite, gpe or bogoliubov.")
+    str | None, Option("--method", metavar="NAME", help="vmc, sidmc, dtdmc, afqmc, ite, gpe or bogoliubov.")
 ]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="TABLE.KEY=VALUE", help="Replace a key. May be repeated.")

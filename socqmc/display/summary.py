@@ -18,6 +18,7 @@ _DIAGNOSTICS = {
     "variational_energy": "energy of the trial",
     "mean_field_energy": "mean field alone",
     "depletion": "depletion",
+    "condensate_fraction": "condensate fraction",
     "energy_terms": "energy by term",
     "polarisation": "polarisation",
     "phase": "phase",
@@ -32,7 +33,9 @@ _DIAGNOSTICS = {
     "epsilon": "hop width ε",
     "time_step": "time step",
     "acceptance": "acceptance",
+    "window": "averaged over τ",
     "walkers": "walkers",
+    "batches": "batches of them",
     "walker_steps": "walker steps",
     "correlation_time": "correlation time",
     "variance": "variance",
@@ -112,6 +115,8 @@ def _diagnostics(facts: Facts) -> list[list[str]]:
             f"{name.replace('_', ' ')} {'unknown' if size is None else format(size, '.2g')}"
             for name, size in budget.items()
         )
+    if window := shown.pop("window", None):
+        shown["window"] = f"from {window[0]:.3g} to {window[1]:.3g}"
     if tail := shown.pop("tail_correction", None):
         shown["tail_correction"] = f"{tail:+.2g}"
         labels["scattering_length"] += ", cut off at L/2"
@@ -214,6 +219,8 @@ def _meaning(facts: Facts) -> str:
     if facts["energy_per_particle"] is None:
         return f"There is no estimate for the {facts['hamiltonian']} Hamiltonian."
     caveat = " A lower state of the same Hamiltonian is known, as the warning says." * is_excited(facts)
+    if "projection" in facts and any(facts.get("box", ())) and facts["phase"] != "zero-momentum":
+        caveat += f" Only the branch of its start, the {facts['phase']}, was projected."
     return _claim(facts, "energy" if is_excited(facts) else "ground-state energy") + caveat
 
 
@@ -233,6 +240,8 @@ def _claim(facts: Facts, lowest: str) -> str:
         return f"This is the variational energy of the trial function under the full Hamiltonian: {bound}."
     if is_excited(facts):
         return "This is the energy of the state that the method reached."
+    if facts.get("plateau") is False:
+        return f"This is an upper bound on the lowest energy of the {hamiltonian} Hamiltonian."
     opening = "This is the ground-state energy"
     if hamiltonian == "full":
         return f"{opening} of the full Hamiltonian."

@@ -20,6 +20,8 @@ from socqmc.model.values import (
 
 MEAN_FIELD = ("gpe", "bogoliubov")
 GRID = ("ite", *MEAN_FIELD)
+# It solves on a grid like those, and has a seed, a target error and checkpoints like Monte Carlo.
+PROJECTION = "afqmc"
 
 _points = one_or_many(whole(1, limits.GRID_POINTS_PER_AXIS))
 _start = choice("plane-wave", "stripe", "zero-momentum", "trial")
@@ -35,7 +37,7 @@ def default_method(contact: bool, discrete_spins: bool) -> str:
 
 
 def _name(value: Any) -> str:
-    return choice(*monte_carlo_methods(), *GRID)(value)
+    return choice(*monte_carlo_methods(), *GRID, PROJECTION)(value)
 
 
 class Method(Section):

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from socqmc.display.page import with_error
-from socqmc.plots.canvas import ENERGY, ENERGY_AXIS, LENGTH, TIME, Picture, chart
+from socqmc.plots.canvas import ENERGY, ENERGY_AXIS, LENGTH, TIME, Picture, chart, panels
 from socqmc.results.result import Result
 from socqmc.statistics.extrapolation import extrapolate, extrapolate_from_ends
 
@@ -28,6 +28,8 @@ def figures(result: Result) -> Iterator[tuple[str, Picture]]:
         yield "epsilon", _epsilon(result)
     if len(_measured(result, "release_curve")) > 1:
         yield "release", _release(result)
+    if _measured(result, "projection"):
+        yield "projection", _projection(result)
 
 
 def _trace(result: Result) -> Picture:
@@ -92,6 +94,25 @@ def _release(result: Result) -> Picture:
         axes, _measured(result, "release_curve"), "age", label="at the smallest Δτ; errors are correlated"
     )
     _legend(axes)
+    return figure
+
+
+def _projection(result: Result) -> Picture:
+    figure, (energy, signal) = panels(
+        "Projection: the energy should reach a plateau while the signal lasts", 2
+    )
+    points, (first, last) = _measured(result, "projection"), result.details["window"]
+    # Once the signal is gone, the points scatter over any scale.
+    _error_bars(energy, [p for p in points if p["time"] <= last], "time", label="errors are correlated")
+    _result_band(energy, result)
+    signal.plot(
+        [point["time"] for point in points], [point["signal"] for point in points], "o-", markersize=4
+    )
+    for axes, label in ((energy, ENERGY_AXIS), (signal, "signal")):
+        axes.axvspan(first, last, color="C1", alpha=0.15, linewidth=0, label="averaged")
+        axes.set(xlabel=f"τ  [{TIME}]", ylabel=label, xlim=(0, None))
+    signal.set_ylim(min(signal.get_ylim()[0], 0), 1)
+    _legend(energy)
     return figure
 
 

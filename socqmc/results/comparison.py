@@ -9,7 +9,8 @@ from typing import Any
 
 from socqmc.display.page import Page, Shown, Table, with_error
 from socqmc.display.summary import EXCITED, is_exact, is_excited, with_hertz
-from socqmc.model.method import MEAN_FIELD
+from socqmc.model import Problem
+from socqmc.model.method import MEAN_FIELD, PROJECTION
 from socqmc.results.result import Result
 
 HAMILTONIANS = ("full", "fixed-phase", "effective", "variational")
@@ -74,6 +75,8 @@ class Ladder(Shown):
         for lower, upper in combinations(rungs, 2):
             excess = lower.energy_per_particle - upper.energy_per_particle
             allowed = _SIGMAS * math.hypot(lower.error, upper.error) + _ROUNDING
+            if self._may_lie_above(*((lower, upper) if excess > 0 else (upper, lower))):
+                continue
             same = _level(lower) == _level(upper)
             if (abs(excess) if same else excess) > allowed:
                 rule = "should agree with" if same else "should not lie above"
@@ -82,6 +85,13 @@ class Ladder(Shown):
                     "more than four standard deviations. Check the settings of both."
                 )
         return found
+
+    def _may_lie_above(self, result: Result, other: Result) -> bool:
+        """A projection may lack its plateau, and does not see the branches that others search or move to."""
+        if result.method != PROJECTION:
+            return False
+        is_elsewhere = other.method == "ite" or other.details.get("start") or other in self.other_trial
+        return not result.details["plateau"] or bool(has_branches(result.problem) and is_elsewhere)
 
     def _page(self) -> Page:
         other: list[Table | str] = []
@@ -100,6 +110,14 @@ class Ladder(Shown):
             *(f"Not run, {name}: {reason}" for name, reason in self.skipped.items()),
         ]
         return Page("The ladder of energies, in reduced units", parts, self.warnings)
+
+
+def has_branches(problem: Problem) -> bool:
+    """Whether a conserved momentum can keep a coupled gas in one of several states."""
+    along_box = [
+        matrix for matrix, side in zip(problem.matrices[0], problem.sides, strict=False) if side < math.inf
+    ]
+    return any(matrix.any() for matrix in along_box)
 
 
 def _table(results: list[Result]) -> Table:
@@ -134,6 +152,7 @@ def _remark(result: Result) -> str:
         "mean field and zero point": result.method == "bogoliubov",
         f"{force} force": force != "contact",
         "exact": _is_exact_here(result) and not is_excited(result.details),
+        "upper bound, no plateau": result.details.get("plateau") is False,
         "not a bound": is_neither and math.isfinite(result.energy_per_particle),
         f"ε = {_hop_width(result):g}": _hop_width(result) > 0,
         "NOT CONVERGED": not result.converged,

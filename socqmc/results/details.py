@@ -22,6 +22,11 @@ class AgeEnergy(_Energy):
     age: float
 
 
+class TimeEnergy(_Energy):
+    time: float
+    signal: float
+
+
 class EpsilonEnergy(_Energy):
     epsilon: float
 
@@ -96,6 +101,14 @@ class Details:
     zero_point_energy: float
     depletion: float
     depletion_error: float
+    condensate_fraction: float
+
+    # The auxiliary-field projection
+    projection: list[TimeEnergy]
+    plateau: bool
+    window: list[float] | None
+    time_step: float
+    batches: int
 
     # A spectrum
     frequencies: list[float]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from reference_solvers.grid.uniform import Grid, squared
+from reference_solvers.grid.uniform import same_waves, squared
 from reference_solvers.many_body.projection import kernels
 from reference_solvers.many_body.projection.step import Step, Stepper
 
@@ -58,7 +58,7 @@ class _Population:
         self.spectra = np.tile(start.reshape(step.trial.shape), (walkers, 1, 1))
         self.scales, self.log_weights = np.ones(walkers, np.complex64), np.zeros(walkers, complex)
         self.measured = np.empty((walkers // group, 4, group), complex)
-        self._waves = None if step.grid == last.grid else _same_waves(step.grid, last.grid)
+        self._waves = None if step.grid == last.grid else same_waves(step.grid, last.grid)
         self._is_coarse = step.time_step > last.time_step
         self._duration = first.time_step
 
@@ -155,9 +155,3 @@ def _binned(records: np.ndarray) -> np.ndarray:
     binned = (records * weights[..., None]).sum(axis=1) / total[..., None]
     binned[..., LOG_WEIGHT] = largest[:, 0] + np.log(total)
     return binned.swapaxes(0, 1)
-
-
-def _same_waves(coarse: Grid, fine: Grid) -> np.ndarray:
-    """For each wave of one grid, its index in a finer one of the same size."""
-    windings = [np.rint(fft.fftfreq(points) * points).astype(int) for points in coarse.shape]
-    return np.ravel_multi_index(np.meshgrid(*windings, indexing="ij"), fine.shape, "wrap").ravel()

@@ -72,8 +72,8 @@ class Estimate:
         bias = self.bias
         return {
             "noise": math.hypot(self.mean.error, bias.correction.error if bias else 0.0, self.rounding),
-            "time_step": bias and bias.time_step_error,
-            "grid": bias and math.hypot(bias.grid_error, self.wall_error),
+            "time_step": bias.time_step_error if bias else None,
+            "grid": math.hypot(bias.grid_error, self.wall_error) if bias else None,
             "projection": self.remainder if self.is_exact else 0.0,
         } | ({"short_range": self.short_range_error} if self.short_range_error else {})
 

@@ -4,7 +4,7 @@ Fields are [walker, component, site]. Every walker's numbers depend on its own a
 """
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba import njit
@@ -12,11 +12,11 @@ from numba import njit
 # Nothing is allocated, so no references are counted. That would cost more than a short grid's arithmetic.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _OPTIONS["fastmath"] = {"contract", "reassoc", "nsz", "nnan", "ninf"}
-compiled: Any = njit(nogil=True, **_OPTIONS)
-routine: Any = njit(no_cpython_wrapper=True, **_OPTIONS)
+compiled: Any = cast(Any, njit)(nogil=True, **_OPTIONS)
+routine: Any = cast(Any, njit)(no_cpython_wrapper=True, **_OPTIONS)
 
 single = np.float32
-ZERO, HALF, ONE, TWO = single([0, 0.5, 1, 2])
+ZERO, HALF, ONE, TWO = map(single, (0, 0.5, 1, 2))
 PI, LN2 = single(np.pi), single(math.log(2))
 # Taylor series that are exact to single precision: within ±π/2, ±ln 2/2, and for ln m within ½ ln 2.
 SINE = tuple(single((-1) ** n / math.factorial(2 * n + 1)) for n in range(7))
@@ -45,7 +45,9 @@ def _exp(x: Any) -> Any:
     x = min(max(x, single(-80)), single(80))
     doublings = np.rint(x * (ONE / LN2))
     rest = x - doublings * LN2
-    return (ONE + rest * _series(EXPONENTIAL, rest)) * np.int32((np.int32(doublings) + 127) << 23).view(single)
+    return (ONE + rest * _series(EXPONENTIAL, rest)) * np.int32((np.int32(doublings) + 127) << 23).view(
+        single
+    )
 
 
 @routine

@@ -78,7 +78,9 @@ class Lattice:
             return dot(state, free + pushed / 2) / scale, slope.ravel().view(float)
 
         options = {"maxiter": MOST_ITERATIONS, "ftol": 0, "gtol": 1e-7 / math.sqrt(psi.size)}
-        return normalised(moved(minimize(cost, np.zeros(2 * psi.size), (), "L-BFGS-B", True, options=options).x))
+        return normalised(
+            moved(minimize(cost, np.zeros(2 * psi.size), (), "L-BFGS-B", True, options=options).x)
+        )
 
     def softest_energy(self, psi: np.ndarray) -> float:
         """Below this, the kinetic energy of a ripple in the orbital is not what resists it."""

@@ -5,21 +5,24 @@ of s, and they give its own f. Their ratio is the grid's force. Where the grid r
 is far narrower than a cell, it is the on-site term with the true scattering length.
 """
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy import fft, special
-from scipy.linalg import solve_banded
+from scipy import fft
+from scipy.sparse.linalg import LinearOperator, minres
 
-from reference_solvers.grid.band_limited import radial_transform, wave_number_shells
 from reference_solvers.grid.ranged_force import BY_SPINS
-from reference_solvers.grid.uniform import Axis, Grid
-from reference_solvers.model.pair_potential import PairPotential, channel_values, quadrature
+from reference_solvers.grid.uniform import Grid, same_waves
+from reference_solvers.many_body.projection.free_pair import FreePair, contact_pair, ranged_pair
+from reference_solvers.model.pair_potential import PairPotential
 
-# The pair's wave decays over this many cells, and is solved in a box of this many decay lengths.
-DECAY_CELLS, BOX_DECAYS = 4.0, 9.0
-FEWEST_PIECES, MOST_PIECES = 256, 20_000
+# The pair's wave decays over this many cells, which is slow to the grid, but within so many sides of the box.
+DECAY_CELLS, DECAY_SIDES = 4.0, 6.0
+FINER, FINE_SITES = 4, 2**15
+
+# κ/√2, the spectrum of s as [channel, ...], and the wave that meets the force.
+Scattering = tuple[float, np.ndarray, Any]
 
 
 class TooStiff(Exception):
@@ -37,56 +40,74 @@ class PairForce:
     reach: float = 0.0
 
     def on(self, grid: Grid, time_step: float) -> tuple[np.ndarray, np.ndarray]:
-        """V(q) over the volume as [channel, channel, ...]: the force that measures, and the one that steps."""
-        decay = 1 / (DECAY_CELLS * max(axis.spacing for axis in grid.axes))
-        # A pair that binds has a node, unless the energy lies below its level.
-        while (sources := self._sources(decay)) is None:
-            decay *= 2
-        copies = [math.ceil((BOX_DECAYS / decay + 2 * self.reach) / axis.length) for axis in grid.axes]
-        wide = Grid(tuple(Axis(n * a.points, n * a.length) for n, a in zip(copies, grid.axes, strict=True)))
-        magnitudes, index = wave_number_shells(wide)
-        spectrum = radial_transform(*sources, magnitudes, self.dimensions) if self.potential else sources[1]
-        spectrum = np.broadcast_to(spectrum, (len(self.channels), len(magnitudes))) / wide.cell
-        x = np.minimum(2 * time_step * (magnitudes**2 + decay**2), 100)
-        source, scattered, scattered_within_step = (
-            fft.irfftn((spectrum * green)[:, index[..., : wide.shape[-1] // 2 + 1]], wide.shape, wide.array_axes)
-            for green in (1.0, time_step / (2 * np.sinh(x / 2)), time_step / np.expm1(x))
-        )
-        before, between = 1 - scattered_within_step, 1 - scattered
-        if min(before.min(), between.min(), (before - time_step * source).min()) <= 0:
-            raise TooStiff
-        forces = np.array([source / between, -np.log1p(-time_step * source / before) / time_step])
-        own = (..., *(slice(None, None, n) for n in copies))
-        spectra = fft.fftn(forces, axes=wide.array_axes).real[own] / grid.size
+        """V(q) over the volume, as [channel, channel, ...]: one force to measure with, and one to step."""
+        decay, spectrum, incident = self._in_box(grid) or self._in_infinite_space(grid)
+        source, at_end, within = _long_waves(grid, decay, spectrum, incident, time_step)
+        forces = np.array([source / at_end, -np.log1p(-time_step * source / within) / time_step])
+        spectra = fft.fftn(forces, axes=grid.array_axes).real / grid.size
         measuring, stepping = spectra[:, BY_SPINS if len(self.channels) == 3 else [[0]]]
         return measuring, stepping
 
-    def _sources(self, decay: float) -> tuple[np.ndarray, np.ndarray] | None:
-        """Radii, and s dr [channel, radius] there, for κ² = 2 decay². None if f has a node or nearly a pole."""
-        if self.potential is None:
-            g = self.channels @ self.contact
-            # In 3D, g = 8πa has already absorbed the divergent part of the Green function.
-            f = 1 / (1 + g * (1 / (4 * decay) if self.dimensions == 1 else -decay / (8 * np.pi)))
-            if self.dimensions == 3 and f.min() <= 0:
+    def _in_infinite_space(self, grid: Grid) -> Scattering:
+        decay = _first_decay(grid)
+        # A pair that binds has a node, unless the energy lies below its level.
+        while (pair := self._free_pair(decay)) is None:
+            if self.potential is None and self.dimensions == 3:
                 raise TooStiff
-            return (np.zeros(1), (g * f)[:, None]) if f.min() > 0 else None
-        pieces = np.clip(4 * self.reach * math.sqrt(self.potential.strongest), FEWEST_PIECES, MOST_PIECES)
-        radii, widths = quadrature(self.potential, self.reach, self.reach / pieces)
-        values = self.channels @ channel_values(self.potential, radii)
-        f = np.array([_pair_solution(radii, widths, row, decay, self.dimensions) for row in values])
-        return (radii, values * f * widths) if f.min() >= 0 else None
+            decay *= 2
+        return decay, pair.spectrum(grid), 1 + pair.from_images(grid)
+
+    def _free_pair(self, decay: float) -> FreePair | None:
+        if self.potential is None:
+            return contact_pair(self.channels @ self.contact, self.dimensions, decay)
+        return ranged_pair(self.potential, self.reach, self.channels, self.dimensions, decay)
+
+    def _in_box(self, grid: Grid) -> Scattering | None:
+        """A force that spans cells rings across a small box into its images. A finer grid solves that."""
+        most = round(FINE_SITES ** (1 / self.dimensions))
+        fine = Grid(tuple(replace(a, points=max(a.points, min(FINER * a.points, most))) for a in grid.axes))
+        if fine == grid or FINER * self.reach < max(axis.spacing for axis in grid.axes):
+            return None
+        own_decay, spectrum, incident = self._in_infinite_space(fine)
+        try:
+            source, f, _ = _long_waves(fine, own_decay, spectrum, incident, step=1e-12 / own_decay**2)
+        except TooStiff:
+            return None
+        decay, potential = _first_decay(grid), source / f
+        while (f := np.array([_box_solution(fine, row, decay) for row in potential])).min() <= 0:
+            if (decay := 2 * decay) > 2 * own_decay:
+                return None
+        spectrum = fft.fftn(potential * f, axes=fine.array_axes).real * fine.cell
+        return decay, spectrum.reshape(len(f), -1)[:, same_waves(grid, fine)].reshape(-1, *grid.shape), 1.0
 
 
-def _pair_solution(
-    radii: np.ndarray, widths: np.ndarray, potential: np.ndarray, decay: float, dimensions: int
-) -> np.ndarray:
-    """f, by finite volumes. Beyond the last one 1 − f falls as a Bessel function."""
-    edges, volumes = np.cumsum(widths), widths * radii ** (dimensions - 1)
-    falling = special.kve(dimensions / 2, decay * edges[-1]) / special.kve(dimensions / 2 - 1, decay * edges[-1])
-    distances = np.append(np.diff(radii), edges[-1] - radii[-1] + 1 / (decay * falling))
-    outwards = 2 * edges ** (dimensions - 1) / distances
-    inwards = np.append(0.0, outwards[:-1])
-    bands = np.array([-inwards, inwards + outwards + volumes * (2 * decay**2 + potential), -outwards])
-    known = 2 * decay**2 * volumes
-    known[-1] += outwards[-1]
-    return solve_banded((1, 1), bands, known)
+def _first_decay(grid: Grid) -> float:
+    widest, shortest = max(axis.spacing for axis in grid.axes), min(axis.length for axis in grid.axes)
+    return 1 / min(DECAY_CELLS * widest, DECAY_SIDES * shortest)
+
+
+def _long_waves(grid: Grid, decay: float, spectrum: np.ndarray, incident: Any, step: float) -> np.ndarray:
+    """On the sites: s, f at the end of a step, and f just before the force acts."""
+    x = np.minimum(2 * step * (grid.squared_wave_numbers() + decay**2), 100)
+    source, at_end, within = (
+        fft.ifftn(spectrum * green, axes=grid.array_axes).real / grid.cell
+        for green in (1.0, step / (2 * np.sinh(x / 2)), step / np.expm1(x))
+    )
+    at_end, within = incident - at_end, incident - within
+    if min(at_end.min(), within.min(), (within - step * source).min()) <= 0:
+        raise TooStiff
+    return np.array([source, at_end, within])
+
+
+def _box_solution(grid: Grid, potential: np.ndarray, decay: float) -> np.ndarray:
+    free = 2 * (grid.squared_wave_numbers() + decay**2)
+
+    def operator(symbol: np.ndarray, local: Any) -> LinearOperator:
+        def apply(f: np.ndarray) -> np.ndarray:
+            return (grid.filtered(f := f.reshape(grid.shape), symbol) + local * f).ravel()
+
+        return LinearOperator((grid.size, grid.size), apply, dtype=float)
+
+    known = np.full(grid.size, 2 * decay**2)
+    f = minres(operator(free, potential), known, M=operator(1 / free, 0.0), rtol=1e-11)[0]
+    return f.reshape(grid.shape)

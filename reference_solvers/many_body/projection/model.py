@@ -8,7 +8,7 @@ import numpy as np
 
 from reference_solvers.grid.uniform import Axis, Grid, squared
 from reference_solvers.many_body.projection.lattice import Lattice
-from reference_solvers.many_body.projection.lattice_force import PairForce, TooStiff
+from reference_solvers.many_body.projection.lattice_force import PairForce
 from reference_solvers.many_body.projection.one_body import OneBody
 from reference_solvers.many_body.projection.start import Start
 from reference_solvers.model.coupling import band_reach
@@ -54,7 +54,11 @@ class Model:
     def gas_parameter(self) -> float:
         """na³ for a contact in 3D, and otherwise 0."""
         g = self.force.contact.max()
-        return float(2 * self.start.scale / g * (g / (8 * np.pi)) ** 3) if g and self.force.dimensions == 3 else 0.0
+        return (
+            float(2 * self.start.scale / g * (g / (8 * np.pi)) ** 3)
+            if g and self.force.dimensions == 3
+            else 0.0
+        )
 
     @property
     def short_range_error(self) -> float:
@@ -86,7 +90,9 @@ class Model:
                 _edge(k, shares * k**2, MEAN_FIELD * target), math.sqrt(shares @ k**2) + max(2 * shift, pair)
             )
             if not math.isfinite(side):
-                side = 2 * _edge(axis.positions, height * grid.marginal(weights, index), MEAN_FIELD * target / 5)
+                side = 2 * _edge(
+                    axis.positions, height * grid.marginal(weights, index), MEAN_FIELD * target / 5
+                )
                 side += axis.spacing
             points.append(_quick(side * cutoff / np.pi + 0.5))
             lengths.append(float(side))
@@ -100,16 +106,16 @@ class Model:
         for _ in range(MOST_WIDENINGS * is_open.any()):
             points = np.ceil(mesh.points * np.where(is_open, WIDER**2, 1)).astype(int)
             wide = Mesh(points.tolist(), (points / mesh.points * mesh.lengths).tolist(), mesh.time_step)
-            mesh = replace(mesh, wall_error=abs(self._mean_field_energy(wide) - self._mean_field_energy(mesh)))
+            mesh = replace(
+                mesh, wall_error=abs(self._mean_field_energy(wide) - self._mean_field_energy(mesh))
+            )
             if mesh.wall_error <= MEAN_FIELD * target:
                 break
-            lengths = mesh.lengths * np.where(is_open, WIDER, 1)
-            mesh = replace(mesh, points=[_quick(round(n)) for n in lengths / spacings], lengths=lengths.tolist())
+            lengths = np.array(mesh.lengths) * np.where(is_open, WIDER, 1)
+            mesh = replace(
+                mesh, points=[_quick(round(n)) for n in lengths / spacings], lengths=lengths.tolist()
+            )
         return mesh
-
-    def check_stiffness(self, mesh: Mesh) -> None:
-        """Raise `TooStiff` if the noise would turn a walker away from the start within a few steps."""
-        self.lattice(mesh)
 
     def _mean_field_energy(self, mesh: Mesh) -> float:
         lattice, trial = self.lattice(mesh)

@@ -6,16 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from reference_solvers.errors import BadInput
+from reference_solvers.many_body.projection.batch import GROUP
 from reference_solvers.many_body.projection.curve import Curve
 from reference_solvers.many_body.projection.estimate import REAL, Estimate
 from reference_solvers.many_body.projection.lattice_force import TooStiff
 from reference_solvers.many_body.projection.model import Mesh, Model
-from reference_solvers.many_body.projection.plan import FEWEST_BINS, FIRST_BATCHES, PLAIN, TWINS, Attempt, Plan
+from reference_solvers.many_body.projection.plan import (
+    FEWEST_BINS,
+    FIRST_BATCHES,
+    PLAIN,
+    TWINS,
+    Attempt,
+    Plan,
+)
 from reference_solvers.many_body.projection.remainder import Remainder
 
 # Shares of the target error. A source above its share is mended.
 REMAINDER, TIME_STEP, GRID = 0.25, 0.3, 0.4
-WALKERS, MOST_WALKERS = 64, 1024
+FEWEST_WALKERS, WALKERS_FOR_A_BOUND, MOST_WALKERS = 8, 128, 1024
 # A batch gets more walkers while fewer than this share of the batches count.
 EVEN_BATCHES = 0.5
 FIRST_STEPS, MOST_STEPS = 400, 6400
@@ -23,8 +31,12 @@ MOST_ATTEMPTS = 24
 # The walkers of one batch of twins may take this many bytes. It is fixed, so that any machine plans alike.
 BATCH_BYTES = 2**30
 TOO_STIFF = (
-    "is too stiff for any grid that fits in memory: a pair keeps apart more sharply than the grid can "
-    "show, or the fields' noise swamps the walkers. Use DMC."
+    "is too stiff for any grid that fits in memory: a pair keeps apart more sharply than the grid can show. "
+    "Use DMC."
+)
+NO_SIGNAL = (
+    "is too stiff for auxiliary fields, or acts on too many particles: their signal dies within two steps. "
+    "Use DMC."
 )
 
 
@@ -34,54 +46,78 @@ class Planner:
 
     def first_mesh(self) -> Mesh:
         mesh = self.model.first_mesh(self.target)
-        if not self._fits(mesh, walkers := self.walkers or WALKERS):
+        if not self._fits(mesh, walkers := self.walkers or FEWEST_WALKERS):
             size = "×".join(map(str, mesh.finer().points))
             raise BadInput(
-                "walkers" if self.walkers and self._fits(mesh, WALKERS) else "particles",
+                "walkers" if self._fits(mesh, FEWEST_WALKERS) else "box",
                 f"{walkers} walkers on a grid of {size} points need more than the {BATCH_BYTES / 2**30:g} GB "
                 "that a batch may take. Use fewer walkers or a smaller system, or use DMC.",
             )
         # Between a contact and a resolved force lie spacings at which no grid's force is soft.
         while self._fits(mesh, walkers):
-            if self._serves(mesh, walkers) and self._serves(mesh := self.model.widened(mesh, self.target), walkers):
-                return mesh
+            if self._serves(mesh, walkers):
+                mesh = self.model.widened(mesh, self.target)
+                if self._serves(mesh, walkers):
+                    return mesh
             mesh = mesh.finer()
         raise BadInput("interaction", TOO_STIFF)
 
     def first_plan(self, mesh: Mesh, remainder: Remainder) -> Plan:
+        """A batch starts as small as one group of walkers, since its noise may be low enough already."""
+        group = GROUP // 2 // (len(self.model.start.spins) * mesh.grid.size)
+        walkers = int(np.clip(2 ** math.ceil(math.log2(group + 1)), FEWEST_WALKERS, WALKERS_FOR_A_BOUND))
         duration = min(self._duration(remainder), FIRST_STEPS * mesh.time_step)
-        return Plan(mesh, self.walkers or WALKERS, duration)
+        return Plan(mesh, self.walkers or walkers, duration)
 
-    def next(self, attempt: Attempt, estimate: Estimate | None, remainder: Remainder) -> Plan | dict[str, int] | None:
+    def next(
+        self, attempt: Attempt, estimate: Estimate | None, remainder: Remainder, work_left: float
+    ) -> Plan | dict[str, int] | None:
         """A new plan, the numbers of batches that this one should reach, or None at the end."""
-        may_change = attempt.number < MOST_ATTEMPTS
-        if may_change and (plan := self._with_better_window(attempt, estimate, remainder)):
+
+        def is_allowed(plan: Plan) -> bool:
+            cost = sum(count * work(plan, kind) for kind, count in FIRST_BATCHES.items())
+            return attempt.number < MOST_ATTEMPTS and cost <= work_left
+
+        if (plan := self._with_better_window(attempt, estimate, remainder)) and is_allowed(plan):
             return plan
         if estimate is None:
-            raise BadInput("interaction", TOO_STIFF)
+            raise BadInput("interaction", NO_SIGNAL)
         if not attempt.wanted[TWINS]:
             return attempt.wanted | {TWINS: FIRST_BATCHES[TWINS]}
         if estimate.bias is None:
-            raise BadInput("interaction", TOO_STIFF)
-        if may_change and (mesh := self._better_mesh(attempt.plan, estimate)):
-            return replace(attempt.plan, mesh=mesh)
-        return self._more_batches(attempt, estimate)
+            raise BadInput("interaction", NO_SIGNAL)
+        if (mesh := self._better_mesh(attempt.plan, estimate)) and is_allowed(
+            plan := replace(attempt.plan, mesh=mesh)
+        ):
+            return plan
+        counts = attempt.wanted
+        more = {kind: count - counts[kind] for kind, count in self._batches(attempt, estimate).items()}
+        cost = sum(count * work(attempt.plan, kind) for kind, count in more.items())
+        affordable = {kind: counts[kind] + int(more[kind] * min(work_left / (cost or 1), 1)) for kind in more}
+        return None if affordable == counts else affordable
 
     def _duration(self, remainder: Remainder) -> float:
         """The shortest whose second half is close enough to the plateau."""
         durations = 4 * remainder.fast_time * 1.1 ** np.arange(200)
         left = np.array([remainder(np.linspace(each / 2, each, 8)).mean() for each in durations])
-        return float(np.append(durations, math.inf)[np.append(left <= REMAINDER * self.target, True).argmax()])
+        return float(
+            np.append(durations, math.inf)[np.append(left <= REMAINDER * self.target, True).argmax()]
+        )
 
-    def _with_better_window(self, attempt: Attempt, estimate: Estimate | None, remainder: Remainder) -> Plan | None:
+    def _with_better_window(
+        self, attempt: Attempt, estimate: Estimate | None, remainder: Remainder
+    ) -> Plan | None:
         plan, curve = attempt.plan, Curve(np.array(attempt.records[PLAIN])[:, 0])
         times, more = plan.times, 4 * plan.walkers
         is_first_look = attempt.wanted[TWINS] == 0
-        uneven = curve.effective[: curve.living].min(initial=1) < EVEN_BATCHES
-        if is_first_look and curve.living < 0.6 * len(times) and times[-1] > 2.5 * FEWEST_BINS * plan.mesh.time_step:
+        can_shorten = is_first_look and times[-1] > 2.5 * FEWEST_BINS * plan.mesh.time_step
+        if can_shorten and curve.living < 0.6 * len(times):
             return replace(plan, duration=1.2 * float(times[curve.living]), is_cut=True)
-        may_grow = self.walkers is None and more <= MOST_WALKERS and self._fits(plan.mesh, more)
-        if may_grow and (uneven if is_first_look else curve.horizon < 0.6 * curve.living):
+        uneven = curve.effective[: curve.living].min(initial=1) < EVEN_BATCHES * is_first_look
+        # More walkers even out the batches, but do not revive the signal. A mere bound is not worth many.
+        may_level = curve.living == len(times) or self._duration(remainder) < 2 * times[curve.living]
+        most = self.walkers or (MOST_WALKERS if may_level else WALKERS_FOR_A_BOUND)
+        if (uneven or curve.horizon < 0.6 * curve.living) and more <= most and self._fits(plan.mesh, more):
             return replace(plan, walkers=more)
         longest = min(MOST_STEPS * plan.mesh.time_step, remainder.lifetime)
         if estimate is None or plan.is_cut or curve.horizon < len(times) or 1.2 * times[-1] > longest:
@@ -101,13 +137,15 @@ class Planner:
             wider = self.model.widened(mesh, self.target)
             if wider.wall_error < mesh.wall_error and self._serves(wider, plan.walkers):
                 return wider
-        if bias.grid.beyond_noise(deviations) > GRID * self.target and self._serves(mesh.finer(), plan.walkers):
+        if bias.grid.beyond_noise(deviations) > GRID * self.target and self._serves(
+            mesh.finer(), plan.walkers
+        ):
             return mesh.finer()
         if (excess := bias.time_step.beyond_noise(deviations) / 4 / (TIME_STEP * self.target)) > 1:
             return mesh.shorter(float(np.clip(1.2 * math.sqrt(excess), 1.4, 4)))
         return None
 
-    def _more_batches(self, attempt: Attempt, estimate: Estimate) -> dict[str, int] | None:
+    def _batches(self, attempt: Attempt, estimate: Estimate) -> dict[str, int]:
         """Each kind in proportion to its noise over the root of its cost. One wild batch is diluted too."""
         assert estimate.bias is not None
         noise, counts = estimate.budget["noise"] or 0.0, attempt.wanted
@@ -117,7 +155,7 @@ class Planner:
         goal = math.sqrt(max(self.target**2 - bias**2, max(self.target, bias) ** 2 / 5))
         wild = [kind for kind, part in parts.items() if part.largest_share > 0.5 and part.error > goal / 2]
         if noise <= max(goal, 2 * estimate.rounding):
-            return counts | {kind: math.ceil(1.5 * counts[kind]) for kind in wild} if wild else None
+            return counts | {kind: math.ceil(1.5 * counts[kind]) for kind in wild}
         spreads = {kind: part.error * math.sqrt(counts[kind]) for kind, part in parts.items()}
         costs = {kind: math.sqrt(work(attempt.plan, kind)) for kind in parts}
         total = sum(spreads[kind] * costs[kind] for kind in parts)
@@ -129,7 +167,7 @@ class Planner:
             return False
         try:
             for each in (mesh.finer(), mesh, mesh.shorter()):
-                self.model.check_stiffness(each)
+                self.model.lattice(each)
         except TooStiff:
             return False
         return True

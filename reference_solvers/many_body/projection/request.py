@@ -1,6 +1,5 @@
 """What `afqmc` was asked, checked."""
 
-import math
 import secrets
 from dataclasses import dataclass
 from typing import Any
@@ -46,13 +45,15 @@ class Request:
         potential = self.potential
         channels = one_body.channels(potential.is_spin_dependent if potential else bool(np.ptp(self.contact)))
         reach = min(potential.reach, min(self.system.box) / 2) if potential else 0.0
-        force = PairForce(self.system.dimensions, channels, self.contact[np.triu_indices(2)], potential, reach)
+        force = PairForce(
+            self.system.dimensions, channels, self.contact[np.triu_indices(2)], potential, reach
+        )
         model = Model(one_body, force, start, self.particles)
         if model.gas_parameter > DILUTE:
             raise BadInput(
                 "g",
-                f"the gas has na³ = {model.gas_parameter:.2g}, and only below {DILUTE:g} can a scattering length "
-                "stand for its force. Use DMC.",
+                f"the gas has na³ = {model.gas_parameter:.2g}, and only below {DILUTE:g} can a scattering "
+                "length stand for its force. Use DMC.",
             )
         return model
 
@@ -104,9 +105,8 @@ def _check_physics(system: System, options: SolverOptions, contact: np.ndarray, 
         raise BadInput("g", "a contact force has no exact energy in 2D. Give a potential with a range.")
     if system.dimensions == 3 and contact.min() < 0:
         raise BadInput("g", "an attractive contact has no ground state in 3D. Give a potential with a range.")
-    if any(not math.isfinite(side) and not omega for side, omega in zip(system.box, system.trap, strict=True)):
-        if system.potential is None:
-            raise BadInput("box", "is needed along each axis that has no trap.")
+    if system.potential is None and (np.isinf(system.box) & np.equal(system.trap, 0)).any():
+        raise BadInput("box", "is needed along each axis that has no trap.")
     if options.hamiltonian == "effective" and particles > 1 and flips_spins(system.coupling):
         factors = {id(factor) for row in pair_factors(options.required_trial) for factor in row}
         if len(factors) > 1:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from reference_solvers.many_body.projection.estimate import Estimate
-from reference_solvers.many_body.projection.plan import PLAIN
+from reference_solvers.many_body.projection.plan import PLAIN, Plan
 from reference_solvers.many_body.projection.run import Run
 
 SOURCES = ("noise", "time_step", "grid", "projection")
@@ -20,15 +20,15 @@ _CURES = {
 class Projection:
     """What `afqmc` returns. Energies are per particle.
 
-    - `energy`, `error`: the energy, and one standard deviation of all its errors together. They are NaN if the
-      time ran out before there was an estimate.
+    - `energy`, `error`: the energy, and one standard deviation of all its errors together. They are NaN if
+      the time ran out before there was an estimate.
     - `error_budget`: the size of each source: noise, time_step, grid and projection, and short_range for a
       contact in 3D. One that is not known yet is None.
     - `upper_bound`: True if the plateau was out of reach. `remainder` then estimates how far below it lies.
     - `ground_state`: False if another branch is known to lie lower.
-    - `times`, `energies`, `errors`, `signal`: the curve of the projection, corrected for the grid and time step.
+    - `times`, `energies`, `errors`, `signal`: the projection's curve, corrected for the grid and time step.
     - `window`: the first and last time that `energy` averages.
-    - `mean_field_energy`, `phase`: those of the start.
+    - `mean_field_energy`, `interaction_energy`, `phase`: those of the start.
     - `points`, `time_step`, `walkers`, `batches`, `walker_steps`, `seed`: how it was run.
     - `converged`, `warnings`: whether it reached its target error, and the reasons to doubt it.
     """
@@ -45,6 +45,7 @@ class Projection:
     signal: np.ndarray = field(repr=False)
     window: tuple[float, float] | None
     mean_field_energy: float
+    interaction_energy: float
     phase: str
     points: list[int]
     time_step: float
@@ -57,10 +58,11 @@ class Projection:
 
 
 def reported(run: Run) -> Projection:
-    start, plan, found = run.model.start, run.attempt.plan, run.estimate()
+    attempt, found = run.best()
+    start, plan = run.model.start, attempt.plan
     times = plan.times[: len(found.curve.signal) if found else 0]
     lower = found is not None and _has_lower_branch(run, found)
-    converged = found is not None and run.is_finished and found.error <= run.target
+    converged = found is not None and run.is_finished and (found.error <= run.target or run.is_brief)
     return Projection(
         found.energy if found else math.nan,
         found.error if found else math.nan,
@@ -74,15 +76,21 @@ def reported(run: Run) -> Projection:
         found.curve.signal if found else times,
         (float(times[found.window][0]), float(times[found.window][-1])) if found else None,
         start.energy,
+        start.interaction_energy,
         start.phase,
         plan.mesh.points,
         plan.mesh.time_step,
         plan.walkers,
-        len(run.attempt.records[PLAIN]),
+        len(attempt.records[PLAIN]),
         run.walker_steps,
         run.request.seed,
         converged,
-        [*_unfinished(run, found) * (not converged), *_no_plateau(run, found), *_lower(run) * lower, *start.warnings],
+        [
+            *_unfinished(run, found) * (not converged),
+            *_no_plateau(plan, found),
+            *_lower(run) * lower,
+            *start.warnings,
+        ],
     )
 
 
@@ -95,7 +103,7 @@ def _has_lower_branch(run: Run, found: Estimate) -> bool:
 def _lower(run: Run) -> list[str]:
     return [
         "This is the lowest state of the start's branch, but not the ground state: another branch has "
-        f"{run.model.start.lowest_energy:.6g} per particle in mean field. Leave out start to project that one."
+        f"{run.model.start.lowest_energy:.6g} per particle in mean field. Leave out start to project it."
     ]
 
 
@@ -108,26 +116,26 @@ def _unfinished(run: Run, found: Estimate | None) -> list[str]:
     source = max(found.budget, key=lambda name: found.budget[name] or 0.0)
     cure = _CURES.get(source, "it cannot be lowered any further. Use DMC")
     return [
-        f"The target error of {run.target:.2g} is out of reach. The largest source is {source.replace('_', ' ')}, "
-        f"and {cure}, or raise target_error."
+        f"The target error of {run.target:.2g} is out of reach. The largest source is "
+        f"{source.replace('_', ' ')}, and {cure}, or raise target_error."
     ]
 
 
-def _no_plateau(run: Run, found: Estimate | None) -> list[str]:
+def _no_plateau(plan: Plan, found: Estimate | None) -> list[str]:
     if found is None or found.is_exact:
         return []
-    curve, times = found.curve, run.attempt.plan.times
+    curve, times = found.curve, plan.times
     if not math.isfinite(found.remainder):
         return [
-            "The start is unstable, so the projection has no plateau on its branch. This energy is only an upper "
-            "bound. Choose another start."
+            "The start is unstable, so the projection has no plateau on its branch. This energy is only an "
+            "upper bound. Choose another start."
         ]
     cause = "The projection ends"
     if curve.horizon < curve.living:
         cause = "A few batches take over the average"
-    elif curve.living < len(times) or run.attempt.plan.is_cut:
+    elif curve.living < len(times) or plan.is_cut:
         cause = "The signal dies"
     return [
-        f"{cause} at τ = {times[curve.horizon - 1]:.3g}, before the energy has reached its plateau. So this is only "
-        f"an upper bound, and lies an estimated {found.remainder:.2g} too high."
+        f"{cause} at τ = {times[curve.horizon - 1]:.3g}, before the energy has reached its plateau. So this "
+        f"is only an upper bound, and lies an estimated {found.remainder:.2g} too high."
     ]

@@ -34,7 +34,7 @@ def afqmc(
     - `interaction`: instead of `g`, a `PairPotential`.
     - `target_error`: the error to reach, per particle. By default it is 0.3% of the interaction energy.
     - `seed`: it fixes every bit of the result, on any number of threads. By default it is drawn.
-    - `walkers`: the number in each batch. By default it is 64, and grows if the batches are uneven.
+    - `walkers`: the number in each batch. By default it grows until the batches weigh about the same.
     - `threads`: by default, one for each processor.
     - `options`: `hamiltonian`, `trial`, `start`, `random_starts` and `max_seconds`, as in `gpe`, whose ground
       state is the start.

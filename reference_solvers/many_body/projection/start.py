@@ -29,7 +29,8 @@ class Start:
 
     - `spins`, `carrier`: as in `OneBody`. The orbital still has the carrier.
     - `energy`, `lowest_energy`: that of this mean field, and that of the lowest branch, per particle.
-    - `scale`: the size of the interaction energy per particle, without any cancellation between channels.
+    - `interaction_energy`: its part of the first.
+    - `scale`: the size of that, without any cancellation between channels.
     """
 
     orbital: np.ndarray
@@ -38,6 +39,7 @@ class Start:
     carrier: list[float]
     energy: float
     lowest_energy: float
+    interaction_energy: float
     scale: float
     phase: str
     warnings: list[str]
@@ -82,6 +84,7 @@ def find_start(
         _carrier(system, iterate.grid, orbital),
         state.energy,
         state.energy if options.start is None else _lowest_energy(problem, particles, state),
+        state.energy_terms["interaction"],
         float(max(scale, ROUGH * problem.scale)),
         state.phase,
         [f"About the mean field of the start: {warning}" for warning in state.warnings],
@@ -105,7 +108,9 @@ def _carrier(system: System, grid: Grid, orbital: np.ndarray) -> list[float]:
     """Along a periodic axis, the allowed momentum that is nearest to the mean."""
     weights = squared(grid.to_momentum(orbital))
     return [
-        2 * np.pi / side * round(float((k * weights).sum()) * side / (2 * np.pi)) if math.isfinite(side) else 0.0
+        2 * np.pi / side * round(float((k * weights).sum()) * side / (2 * np.pi))
+        if math.isfinite(side)
+        else 0.0
         for k, side in zip(grid.slopes, system.box, strict=True)
     ]
 

@@ -1,14 +1,14 @@
 """The step of the walkers on one lattice: its tables, and the buffers and FFTs that apply them."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import pyfftw
 
 from reference_solvers.grid.uniform import Grid, dot, squared
 from reference_solvers.many_body.projection import kernels
 from reference_solvers.many_body.projection.lattice import Lattice
-
-# Walkers are steered by G = |⟨t|φ⟩|² + (c/N) ‖φ⊥‖². Up to this many particles c is 1, and then falls as 1/N².
-FEW_PARTICLES = 4
 
 
 class Step:
@@ -17,7 +17,8 @@ class Step:
     def __init__(self, lattice: Lattice, trial: np.ndarray) -> None:
         grid, particles, time_step = lattice.grid, lattice.particles, lattice.time_step
         self.grid, self.particles, self.time_step = grid, particles, time_step
-        self.softening = min(1.0, (FEW_PARTICLES / particles) ** 2) / particles
+        # Walkers are steered by G = |⟨t|φ⟩|² + ‖φ⊥‖²/N, which unlike the overlap has no zero.
+        self.softening = 1 / particles
         self.trial, self.bra = _single(trial, 1), _single(trial.conj(), 1)
         self.start_energy = lattice.energy(trial)
         one_body = dot(trial, image := lattice.one_body(trial))
@@ -60,7 +61,9 @@ class Stepper:
     def __init__(self, step: Step, walkers: int) -> None:
         self.step, grid = step, step.grid
         self.psi, self._forward, self._backward = _with_transforms((walkers, len(step.trial)), grid)
-        self._field, self._field_forward, self._field_backward = _with_transforms((walkers, step.channels), grid)
+        self._field, self._field_forward, self._field_backward = _with_transforms(
+            (walkers, step.channels), grid
+        )
         self._scratch = tuple(np.empty((3, step.channels, grid.size), np.complex64))
         self._sums, self._other_sums = np.empty((2, 2, walkers), complex)
         self._exponents = np.zeros(walkers, complex)
@@ -102,7 +105,7 @@ class Stepper:
         measured[1:3] = self._sums
 
 
-def _with_transforms(leading: tuple[int, int], grid: Grid) -> tuple[np.ndarray, ...]:
+def _with_transforms(leading: tuple[int, int], grid: Grid) -> tuple[Any, ...]:
     """A plan that is chosen by timing would round differently from run to run."""
     values = pyfftw.zeros_aligned((*leading, *grid.shape), np.complex64, n=64)
     plans = (
@@ -115,13 +118,13 @@ def _with_transforms(leading: tuple[int, int], grid: Grid) -> tuple[np.ndarray, 
 def _without_constant(force: np.ndarray, trial: np.ndarray) -> tuple[np.ndarray, float]:
     """What all pairs feel alike needs no field."""
     shares = squared(trial).reshape(len(force), -1).sum(axis=1)
-    uniform = (..., *[0] * (force.ndim - 2))
+    uniform: Any = (..., *[0] * (force.ndim - 2))
     constant, force = float(shares @ force[uniform] @ shares), force.copy()
     force[uniform] -= constant
     return force, constant
 
 
-def _of_matrix(matrix: np.ndarray, function: np.ufunc) -> np.ndarray:
+def _of_matrix(matrix: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     values, vectors = np.linalg.eigh(np.moveaxis(matrix, (0, 1), (-2, -1)))
     return np.einsum("...sa,...a,...ta->st...", vectors, function(values), vectors)
 
