@@ -13,7 +13,7 @@ import numpy as np
 
 import socqmc
 from socqmc import Problem
-from socqmc.model.method import monte_carlo_methods
+from validation.case import is_stochastic
 from validation.case_files import load_cases
 from validation.engines import Engine, seed_for
 from validation.references import resolve
@@ -27,6 +27,7 @@ CASES = [
     "stripe-gas/dtdmc",
     "spinless-dense/dtdmc",
     "raman-pairs/2-unequal",
+    "projection/ring",
 ]
 LARGEST_MEAN, SPREADS = 0.3, (0.8, 1.25)
 
@@ -43,9 +44,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=1, help="the base seed")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes")
     options = parser.parse_args()
-    cases = {
-        case.name: case for case in load_cases() if case.method in monte_carlo_methods() and not case.optimize
-    }
+    cases = {case.name: case for case in load_cases() if is_stochastic(case.method) and not case.optimize}
     if unknown := set(options.names) - set(cases):
         parser.error(f"no Monte Carlo case is called {min(unknown)!r}. Choose from {', '.join(cases)}.")
     if options.seeds < 2 or options.jobs < 1:

@@ -8,12 +8,17 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from socqmc import Problem
+from socqmc.model.method import PROJECTION, monte_carlo_methods
 from validation.tolerance import Expectation
 
-Solver = Literal["vmc", "sidmc", "dtdmc", "ite", "gpe", "bogoliubov"]
+Solver = Literal["vmc", "sidmc", "dtdmc", "afqmc", "ite", "gpe", "bogoliubov"]
 Formula = Literal["radial", "finite-box", "ring", "wall"]
 Size = Annotated[float, Field(ge=0)]
 Text = Annotated[str, Field(min_length=1)]
+
+
+def is_stochastic(method: str | None) -> bool:
+    return method in (*monte_carlo_methods(), PROJECTION)
 
 
 class _Table(BaseModel):

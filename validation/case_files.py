@@ -11,8 +11,8 @@ from pydantic import ValidationError
 
 import socqmc
 from socqmc import InputError, Problem
-from socqmc.model.method import GRID, monte_carlo_methods
-from validation.case import Case, CaseTable, ReferenceTable, Source
+from socqmc.model.method import GRID
+from validation.case import Case, CaseTable, ReferenceTable, Source, is_stochastic
 from validation.derived_cases import cases_for_problem
 
 SHIPPED = Path(__file__).parent / "cases"
@@ -77,9 +77,9 @@ def _key(location: tuple[int | str, ...]) -> str:
 
 def _source(file: Path, table: ReferenceTable, problem: Problem) -> Source:
     settings = _dotted(table.settings)
-    if table.method in (*monte_carlo_methods(), *GRID):
+    if is_stochastic(table.method) or table.method in GRID:
         settings["method.name"] = table.method
-    if table.method in monte_carlo_methods() and not table.sigma:
+    if is_stochastic(table.method) and not table.sigma:
         raise InputError("reference.sigma", "is missing. A Monte Carlo reference needs its error in advance.")
     if table.problem is None:
         return Source(table, problem.with_settings(settings))

@@ -14,7 +14,7 @@ from typing import Any
 
 import socqmc
 from socqmc import Problem
-from socqmc.model.method import monte_carlo_methods
+from validation.case import is_stochastic
 
 _FILE = "{file}"
 
@@ -49,7 +49,7 @@ class Engine:
 
     def posed(self, problem: Problem, sigma: float) -> Problem:
         """The problem as the program receives it."""
-        if problem.method.name not in monte_carlo_methods():
+        if not is_stochastic(problem.method.name):
             return problem
         problem = problem.with_settings({"method.target_error": sigma, "method.seed": None})
         return problem.with_settings({"method.seed": seed_for(self.base_seed, _identity(problem))})

@@ -9,7 +9,7 @@ import socqmc
 from socqmc import Problem
 from validation.case import Case
 from validation.engines import Engine, Measurement, seed_for
-from validation.references import resolve
+from validation.references import live, resolve
 from validation.tolerance import Reference, Verdict
 
 
@@ -19,6 +19,7 @@ class Outcome:
     measurement: Measurement
     verdicts: list[Verdict]
     seconds: float
+    is_judged_live: bool = False
 
     @property
     def against_paper(self) -> Verdict | None:
@@ -65,5 +66,8 @@ class Judge:
             Verdict(found.value, found.error, case.sigma, resolve(case, each, self.oracle), each.table.expect)
             for each in case.sources
         ]
-        self.outcomes[case.name] = Outcome(case, found, verdicts, time.perf_counter() - began)
+        if projected := live.reference(case, self.problem_of(case), found, self.oracle):
+            verdicts.append(Verdict(found.value, found.error, case.sigma, *projected))
+        seconds = time.perf_counter() - began
+        self.outcomes[case.name] = Outcome(case, found, verdicts, seconds, projected is not None)
         return self.outcomes[case.name]

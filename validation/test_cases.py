@@ -4,6 +4,9 @@ import pytest
 
 from validation.engines import EngineError, Unsupported
 from validation.ladder import climb
+from validation.references import live
+
+BEYOND_THE_PROJECTION = {}
 
 
 def test_case(case, suite, require):
@@ -15,6 +18,10 @@ def test_case(case, suite, require):
         raise pytest.fail.Exception(str(error), pytrace=False) from None
     differences = [each for each in outcome.objections if each not in outcome.verdicts]
     require(outcome.verdicts + differences, outcome.measurement.seed)
+    if live.applies(case) and not (suite.own_cases or suite.command):
+        assert outcome.is_judged_live or case.name in BEYOND_THE_PROJECTION, (
+            "The live reference gave no energy."
+        )
 
 
 def test_ladder(ladder, suite, require):

@@ -8,7 +8,7 @@ from typing import Literal
 
 DEVIATIONS = 4
 
-Expectation = Literal["equal", "at-least", "below"]
+Expectation = Literal["equal", "at-least", "at-most", "below"]
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,8 @@ class Verdict:
         # Written so that NaN fails.
         if self.expect == "below":
             return self.z < -DEVIATIONS
-        return self.z >= -DEVIATIONS and (self.expect == "at-least" or self.z <= DEVIATIONS)
+        is_high_enough = self.expect == "at-most" or self.z >= -DEVIATIONS
+        return is_high_enough and (self.expect == "at-least" or self.z <= DEVIATIONS)
 
     @property
     def precise(self) -> bool:

@@ -29,9 +29,7 @@ def _refuse_what_is_not_implemented(problem: Problem) -> None:
     ):
         if value not in implemented:
             missing.append(f'{key} = "{value}"')
-    if given.momentum is None:
-        missing.append("the default of trial.momentum")
-    elif given.kind == "stripe" and np.atleast_1d(given.momentum)[1:].any():
+    if given.kind == "stripe" and problem.momentum[1:].any():
         missing.append("a stripe whose trial.momentum is not along x")
     if missing:
         raise ValueError(f"The judges' trial function does not implement {', or '.join(missing)}.")
@@ -50,7 +48,8 @@ class Trial:
         self.linear, self.constant = problem.matrices
         self.trap, self.potentials = problem.trap, problem.potentials
         self.widths = self.trap if given.width is None else np.full(dimensions, given.width)
-        momentum = np.atleast_1d(given.momentum)
+        # Which k serves by default is a choice, and no part of the trial's physics.
+        momentum = np.atleast_1d(problem.momentum if given.momentum is None else given.momentum)
         self.k = np.pad(momentum, (0, dimensions - len(momentum)))
         if given.kind == "stripe":
             self.phases = None

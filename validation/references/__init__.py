@@ -10,7 +10,7 @@ from reference_solvers.many_body.few_body import diagonalised, planned
 from socqmc import Problem
 from socqmc.grid import description
 from socqmc.model.method import monte_carlo_methods
-from validation.case import Case, Source
+from validation.case import Case, Source, is_stochastic
 from validation.engines import Engine
 from validation.references import finite_box, radial, wall
 from validation.tolerance import Reference, Verdict
@@ -64,6 +64,6 @@ def _compute(source: Source, oracle: Engine) -> Reference:
         value, error = _FORMULAS[table.method](source.problem)
         return Reference(value, table.source, error=error)
     found = oracle.measure(source.problem, table.sigma)
-    if table.method in monte_carlo_methods():
+    if is_stochastic(table.method):
         return Reference(found.value, table.source, sigma=table.sigma)
     return Reference(found.value, table.source, error=found.error)

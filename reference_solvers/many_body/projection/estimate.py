@@ -54,14 +54,15 @@ class Estimate:
     remainder: float
     is_exact: bool
     bias: Bias | None
-    wall_error: float
+    wall_shift: float
     rounding: float
     short_range_error: float
+    target: float
 
     @property
     def shift(self) -> float:
         """From the lattice to the continuum."""
-        return self.bias.correction.value if self.bias else 0.0
+        return self.wall_shift + (self.bias.correction.value if self.bias else 0.0)
 
     @property
     def energy(self) -> float:
@@ -73,7 +74,7 @@ class Estimate:
         return {
             "noise": math.hypot(self.mean.error, bias.correction.error if bias else 0.0, self.rounding),
             "time_step": bias.time_step_error if bias else None,
-            "grid": math.hypot(bias.grid_error, self.wall_error) if bias else None,
+            "grid": math.hypot(bias.grid_error, self.wall_shift) if bias else None,
             "projection": self.remainder if self.is_exact else 0.0,
         } | ({"short_range": self.short_range_error} if self.short_range_error else {})
 
@@ -82,8 +83,13 @@ class Estimate:
         return math.hypot(*(size or 0.0 for size in self.budget.values()))
 
 
-def estimated(attempt: Attempt, remainder: Remainder, model: Model, target: float) -> Estimate | None:
-    """None while there are too few batches, or if the signal dies at once."""
+def estimated(
+    attempt: Attempt, remainder: Remainder, model: Model, target: float, is_given: bool
+) -> Estimate | None:
+    """None while there are too few batches, or if the signal dies at once.
+
+    Unless the target `is_given`, a bound need be no more precise than a quarter of its remainder.
+    """
     if len(attempt.records[PLAIN]) < FIRST_BATCHES[PLAIN]:
         return None
     plan, curve = attempt.plan, Curve(np.array(attempt.records[PLAIN])[:, 0])
@@ -108,9 +114,10 @@ def estimated(attempt: Attempt, remainder: Remainder, model: Model, target: floa
         left,
         is_exact,
         _bias(plan, attempt.records[TWINS]),
-        plan.mesh.wall_error,
+        plan.mesh.wall_shift,
         rounding,
         model.short_range_error,
+        target if is_given or not math.isfinite(left) else max(target, left / 4),
     )
 
 

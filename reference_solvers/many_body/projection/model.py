@@ -24,12 +24,12 @@ SHAPE = 50.0
 
 @dataclass(frozen=True)
 class Mesh:
-    """A grid and a time step. `wall_error` is what the ends of its open axes cost the mean field."""
+    """A grid and a time step. `wall_shift` is what longer open axes would add to the mean field."""
 
     points: list[int]
     lengths: list[float]
     time_step: float
-    wall_error: float = 0.0
+    wall_shift: float = 0.0
 
     @property
     def grid(self) -> Grid:
@@ -66,7 +66,7 @@ class Model:
 
     def lattice(self, mesh: Mesh) -> tuple[Lattice, np.ndarray]:
         """With the start, relaxed on it. It raises `TooStiff`."""
-        if (key := repr(replace(mesh, wall_error=0.0))) not in self._known:
+        if (key := repr(replace(mesh, wall_shift=0.0))) not in self._known:
             grid = mesh.grid
             terms = *self.one_body.terms(grid), *self.force.on(grid, mesh.time_step)
             lattice = Lattice(grid, self.particles, mesh.time_step, *terms)
@@ -106,14 +106,12 @@ class Model:
         for _ in range(MOST_WIDENINGS * is_open.any()):
             points = np.ceil(mesh.points * np.where(is_open, WIDER**2, 1)).astype(int)
             wide = Mesh(points.tolist(), (points / mesh.points * mesh.lengths).tolist(), mesh.time_step)
-            mesh = replace(
-                mesh, wall_error=abs(self._mean_field_energy(wide) - self._mean_field_energy(mesh))
-            )
-            if mesh.wall_error <= MEAN_FIELD * target:
-                break
+            shift = self._mean_field_energy(wide) - self._mean_field_energy(mesh)
+            if abs(shift) <= MEAN_FIELD * target:
+                return replace(mesh, wall_shift=shift)
             lengths = np.array(mesh.lengths) * np.where(is_open, WIDER, 1)
-            mesh = replace(
-                mesh, points=[_quick(round(n)) for n in lengths / spacings], lengths=lengths.tolist()
+            mesh = Mesh(
+                [_quick(round(n)) for n in lengths / spacings], lengths.tolist(), mesh.time_step, shift
             )
         return mesh
 

@@ -13,6 +13,7 @@ from reference_solvers.many_body.projection.model import Mesh
 PLAIN, TWINS = "plain", "twins"
 FIRST_BATCHES = {PLAIN: 32, TWINS: 16}
 FEWEST_BINS, MOST_BINS, STEPS_PER_MEASUREMENT = 16, 48, (2, 5)
+MOST_STEPS_OF_TWINS = 400
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,10 @@ class Plan:
         return [self.mesh] if kind == PLAIN else [self.mesh, self.mesh.shorter(), self.mesh.finer()]
 
     def schedule(self, kind: str) -> Schedule:
-        """The bias of a mesh comes from fast modes, so twins need only half the time."""
+        """The bias of a mesh comes from fast modes, so twins need half the time at most."""
         total = self.duration / self.mesh.time_step
+        if kind == TWINS:
+            total = min(total, 2 * MOST_STEPS_OF_TWINS)
         steps = int(np.clip(total // FEWEST_BINS, *STEPS_PER_MEASUREMENT))
         measurements = math.ceil(total / steps / MOST_BINS)
         bins = max(math.ceil(total / steps / measurements - 1e-9), FEWEST_BINS)

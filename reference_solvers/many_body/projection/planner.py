@@ -55,10 +55,8 @@ class Planner:
             )
         # Between a contact and a resolved force lie spacings at which no grid's force is soft.
         while self._fits(mesh, walkers):
-            if self._serves(mesh, walkers):
-                mesh = self.model.widened(mesh, self.target)
-                if self._serves(mesh, walkers):
-                    return mesh
+            if wide := self._widened(mesh, walkers):
+                return wide
             mesh = mesh.finer()
         raise BadInput("interaction", TOO_STIFF)
 
@@ -86,9 +84,8 @@ class Planner:
             return attempt.wanted | {TWINS: FIRST_BATCHES[TWINS]}
         if estimate.bias is None:
             raise BadInput("interaction", NO_SIGNAL)
-        if (mesh := self._better_mesh(attempt.plan, estimate)) and is_allowed(
-            plan := replace(attempt.plan, mesh=mesh)
-        ):
+        mesh = self._better_mesh(attempt.plan, estimate)
+        if mesh and is_allowed(plan := replace(attempt.plan, mesh=mesh)):
             return plan
         counts = attempt.wanted
         more = {kind: count - counts[kind] for kind, count in self._batches(attempt, estimate).items()}
@@ -99,10 +96,8 @@ class Planner:
     def _duration(self, remainder: Remainder) -> float:
         """The shortest whose second half is close enough to the plateau."""
         durations = 4 * remainder.fast_time * 1.1 ** np.arange(200)
-        left = np.array([remainder(np.linspace(each / 2, each, 8)).mean() for each in durations])
-        return float(
-            np.append(durations, math.inf)[np.append(left <= REMAINDER * self.target, True).argmax()]
-        )
+        left = np.array([_left_in_window(remainder, each) for each in durations])
+        return float(durations[left <= REMAINDER * self.target].min(initial=math.inf))
 
     def _with_better_window(
         self, attempt: Attempt, estimate: Estimate | None, remainder: Remainder
@@ -122,37 +117,38 @@ class Planner:
         longest = min(MOST_STEPS * plan.mesh.time_step, remainder.lifetime)
         if estimate is None or plan.is_cut or curve.horizon < len(times) or 1.2 * times[-1] > longest:
             return None
-        if estimate.remainder > 1.5 * REMAINDER * self.target:
-            duration = np.clip(self._duration(remainder), 1.6 * times[-1], 4 * times[-1])
-            return replace(plan, duration=float(min(duration, longest)))
-        return None
+        duration = min(np.clip(self._duration(remainder), 1.6 * times[-1], 4 * times[-1]), longest)
+        # Some remainders are too slow to be worth the wait.
+        helps = _left_in_window(remainder, duration) < 0.75 * estimate.remainder
+        is_needed = estimate.remainder > 1.5 * REMAINDER * self.target
+        return replace(plan, duration=float(duration)) if is_needed and helps else None
 
     def _better_mesh(self, plan: Plan, estimate: Estimate) -> Mesh | None:
         """While much of a difference may be noise, it is only mended if the rest is too large."""
         assert estimate.bias is not None
+        target = estimate.target
         mesh, bias = plan.mesh, estimate.bias
-        is_stuck = estimate.error > self.target > 2 * (estimate.budget["noise"] or 0.0)
+        is_stuck = estimate.error > target > 2 * (estimate.budget["noise"] or 0.0)
         deviations = 0.0 if is_stuck else REAL
-        if mesh.wall_error > GRID * self.target:
-            wider = self.model.widened(mesh, self.target)
-            if wider.wall_error < mesh.wall_error and self._serves(wider, plan.walkers):
+        if abs(mesh.wall_shift) > GRID * target:
+            wider = self._widened(mesh, plan.walkers)
+            if wider and abs(wider.wall_shift) < abs(mesh.wall_shift):
                 return wider
-        if bias.grid.beyond_noise(deviations) > GRID * self.target and self._serves(
-            mesh.finer(), plan.walkers
-        ):
+        if bias.grid.beyond_noise(deviations) > GRID * target and self._serves(mesh.finer(), plan.walkers):
             return mesh.finer()
-        if (excess := bias.time_step.beyond_noise(deviations) / 4 / (TIME_STEP * self.target)) > 1:
+        if (excess := bias.time_step.beyond_noise(deviations) / 4 / (TIME_STEP * target)) > 1:
             return mesh.shorter(float(np.clip(1.2 * math.sqrt(excess), 1.4, 4)))
         return None
 
     def _batches(self, attempt: Attempt, estimate: Estimate) -> dict[str, int]:
         """Each kind in proportion to its noise over the root of its cost. One wild batch is diluted too."""
         assert estimate.bias is not None
+        target = estimate.target
         noise, counts = estimate.budget["noise"] or 0.0, attempt.wanted
         parts = {PLAIN: estimate.mean, TWINS: estimate.bias.correction}
         bias = math.sqrt(max(estimate.error**2 - noise**2, 0.0))
         # Where the bias alone is beyond the target, less noise is of little use.
-        goal = math.sqrt(max(self.target**2 - bias**2, max(self.target, bias) ** 2 / 5))
+        goal = math.sqrt(max(target**2 - bias**2, max(target, bias) ** 2 / 5))
         wild = [kind for kind, part in parts.items() if part.largest_share > 0.5 and part.error > goal / 2]
         if noise <= max(goal, 2 * estimate.rounding):
             return counts | {kind: math.ceil(1.5 * counts[kind]) for kind in wild}
@@ -161,6 +157,13 @@ class Planner:
         total = sum(spreads[kind] * costs[kind] for kind in parts)
         ideal = {kind: 1.1 * spreads[kind] / costs[kind] * total / goal**2 for kind in parts}
         return {kind: int(np.clip(math.ceil(ideal[kind]), counts[kind], 4 * counts[kind])) for kind in parts}
+
+    def _widened(self, mesh: Mesh, walkers: int) -> Mesh | None:
+        try:
+            wide = self.model.widened(mesh, self.target)
+        except TooStiff:
+            return None
+        return wide if self._serves(wide, walkers) else None
 
     def _serves(self, mesh: Mesh, walkers: int) -> bool:
         if not self._fits(mesh, walkers):
@@ -174,6 +177,10 @@ class Planner:
 
     def _fits(self, mesh: Mesh, walkers: int) -> bool:
         return batch_bytes(mesh, len(self.model.start.spins), walkers) <= BATCH_BYTES
+
+
+def _left_in_window(remainder: Remainder, duration: float) -> float:
+    return float(remainder(np.linspace(duration / 2, duration, 8)).mean())
 
 
 def batch_bytes(mesh: Mesh, components: int, walkers: int) -> int:

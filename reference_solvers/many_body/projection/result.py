@@ -62,7 +62,7 @@ def reported(run: Run) -> Projection:
     start, plan = run.model.start, attempt.plan
     times = plan.times[: len(found.curve.signal) if found else 0]
     lower = found is not None and _has_lower_branch(run, found)
-    converged = found is not None and run.is_finished and (found.error <= run.target or run.is_brief)
+    converged = found is not None and run.is_finished and (found.error <= found.target or run.is_brief)
     return Projection(
         found.energy if found else math.nan,
         found.error if found else math.nan,
@@ -88,7 +88,7 @@ def reported(run: Run) -> Projection:
         [
             *_unfinished(run, found) * (not converged),
             *_no_plateau(plan, found),
-            *_lower(run) * lower,
+            *_other_branch(run, found, lower),
             *start.warnings,
         ],
     )
@@ -100,10 +100,15 @@ def _has_lower_branch(run: Run, found: Estimate) -> bool:
     return start.energy - start.lowest_energy > abs(found.energy - start.energy) + 4 * found.error
 
 
-def _lower(run: Run) -> list[str]:
+def _other_branch(run: Run, found: Estimate | None, is_lower: bool) -> list[str]:
+    """Whoever names a start wants that branch, and need not hear of one that only may be lower."""
+    start, is_named = run.model.start, run.request.options.start is not None
+    if not is_lower and (is_named or found is None or start.energy - start.lowest_energy < found.error):
+        return []
+    verdict, cure = "is not" if is_lower else "may not be", "Leave out start, or for" if is_named else "For"
     return [
-        "This is the lowest state of the start's branch, but not the ground state: another branch has "
-        f"{run.model.start.lowest_energy:.6g} per particle in mean field. Leave out start to project it."
+        f"This is the lowest state on the branch of its start, but it {verdict} the ground state: another "
+        f"has a mean field lower by {start.energy - start.lowest_energy:.2g}. {cure} a few particles use ite."
     ]
 
 
@@ -112,11 +117,11 @@ def _unfinished(run: Run, found: Estimate | None) -> list[str]:
         return ["The projection was stopped before it had an estimate."]
     if not run.is_finished:
         unknown = " The errors of the time step and the grid are not measured yet." * (found.bias is None)
-        return [f"The projection was stopped before it met the target error of {run.target:.2g}.{unknown}"]
+        return [f"The projection was stopped before it met the target error of {found.target:.2g}.{unknown}"]
     source = max(found.budget, key=lambda name: found.budget[name] or 0.0)
     cure = _CURES.get(source, "it cannot be lowered any further. Use DMC")
     return [
-        f"The target error of {run.target:.2g} is out of reach. The largest source is "
+        f"The target error of {found.target:.2g} is out of reach. The largest source is "
         f"{source.replace('_', ' ')}, and {cure}, or raise target_error."
     ]
 

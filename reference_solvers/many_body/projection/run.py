@@ -116,7 +116,8 @@ class Run:
         return {"start": asdict(self.model.start), "walker_steps": self.walker_steps} | attempts
 
     def _estimate(self, attempt: Attempt) -> Estimate | None:
-        return estimated(attempt, self._remainder(attempt.plan.mesh), self.model, self.target)
+        remainder, is_given = self._remainder(attempt.plan.mesh), self.request.target_error is not None
+        return estimated(attempt, remainder, self.model, self.target, is_given)
 
     def _first_attempt(self, saved: dict[str, Any] | None) -> Attempt:
         if saved:
