@@ -3,7 +3,17 @@
 import sys
 from importlib import import_module
 
-PARTS = ("steps", "scaling", "time_to_error", "large_gas", "mean_field", "start_up", "gpe", "spectra")
+PARTS = (
+    "steps",
+    "scaling",
+    "time_to_error",
+    "large_gas",
+    "mean_field",
+    "start_up",
+    "gpe",
+    "spectra",
+    "projection",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):
