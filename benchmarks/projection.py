@@ -80,11 +80,9 @@ def main() -> None:
             partial(batches, many, 1),
             *(bare_transforms(few, planning) for planning in ("FFTW_ESTIMATE", "FFTW_MEASURE")),
         )
+        print(f"  {example}: {one / bare:.2f} × bare FFTs (target 2), {one / tuned:.2f} × tuned ones")
         print(
-            f"  {example}: {one / bare:.2f} times its bare FFTs (target 2), {one / tuned:.2f} times tuned ones"
-        )
-        print(
-            f"    N = 10⁴ against N = 25: {large / one:.2f}. Two threads against one: {one / two:.2f} (target 1.8)"
+            f"    N = 10⁴ over N = 25: {large / one:.2f}. One thread over two: {one / two:.2f} (target 1.8)"
         )
     print("Seconds to an error on two threads, with five seeds (target 120)")
     for example, error in (("dense-weyl", 0.002), ("dense-weyl-trap", 0.003)):

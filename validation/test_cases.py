@@ -6,7 +6,8 @@ from validation.engines import EngineError, Unsupported
 from validation.ladder import climb
 from validation.references import live
 
-BEYOND_THE_PROJECTION = {}
+# Hard spheres too dense for a scattering length to stand in.
+BEYOND_THE_PROJECTION = {"spinless-hard/dtdmc"}
 
 
 def test_case(case, suite, require):

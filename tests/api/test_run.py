@@ -117,7 +117,7 @@ def test_compare_climbs_the_ladder():
 def test_compare_says_why_a_method_does_not_apply():
     force = {"kind": "contact", "g": 2.0}
     ladder = socqmc.compare(socqmc.Problem(system=RAMAN_BOX, interaction=force))
-    assert [result.method for result in ladder.results] == ["gpe", "bogoliubov"]
+    assert [result.method for result in ladder.results] == ["gpe", "bogoliubov", "afqmc"]
     assert set(ladder.skipped) == {"ite", "sidmc", "dtdmc", "vmc"}
     assert "contact" in ladder.skipped["vmc"]
 

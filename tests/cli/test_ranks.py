@@ -14,6 +14,7 @@ import socqmc
 from benchmarks.endurance import same_bits
 from benchmarks.launchers import launchers
 from tests.api.problems import pair, saved
+from tests.projection.gases import ring
 
 PATIENCE = 300
 LAUNCHERS = launchers()
@@ -109,6 +110,17 @@ def test_a_terminated_job_prints_once_and_resumes_on_one_rank(library, tmp_path)
     assert told.count("socqmc resume") == 1
     steps = 100 * (json.loads(printed)["walker_steps"] // 4000 + 2)
     assert same_bits(socqmc.resume(path, steps=steps), socqmc.run(pair(steps=steps, fit_guide=False)))
+
+
+def test_two_ranks_project_with_the_bits_of_one(tmp_path):
+    saved(ring(), tmp_path)
+    socqmc.run(ring(), output=tmp_path / "begun.h5", target_error=1.0)
+    calls = "import socqmc; socqmc.run('problem.toml', output='whole.h5')"
+    calls += "; socqmc.resume('begun.h5', target_error=1e-3)"
+    status, _, told = finish(next(iter(LAUNCHERS)), 2, tmp_path, "-c", calls)
+    assert status == 0, told
+    assert same_bits(socqmc.open_result(tmp_path / "whole.h5"), socqmc.run(ring()))
+    assert socqmc.open_result(tmp_path / "begun.h5").error <= 1e-3
 
 
 @on_each_library

@@ -98,7 +98,10 @@ def test_hard_spheres_are_a_contact_to_bogoliubov():
 def test_compare_gives_a_lattice_to_the_methods_that_take_it(ring):
     ladder = socqmc.compare(ring, settings={"external": LATTICE, "coupling": None}, seed=1, steps=200)
     energies = {result.method: result.energy_per_particle for result in ladder.results}
-    assert list(energies) == ["gpe", "bogoliubov", "dtdmc", "vmc"] and "DTDMC" in ladder.skipped["sidmc"]
+    assert (
+        list(energies) == ["gpe", "bogoliubov", "afqmc", "dtdmc", "vmc"]
+        and "DTDMC" in ladder.skipped["sidmc"]
+    )
     assert energies["dtdmc"] == pytest.approx(energies["bogoliubov"], abs=0.01)
 
 

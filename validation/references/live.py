@@ -7,6 +7,7 @@ import functools
 from socqmc import InputError, Problem
 from socqmc.api.calculation import calculate
 from socqmc.api.job import started
+from socqmc.display.summary import is_exact
 from socqmc.engines import engine_named
 from socqmc.errors import RunError
 from socqmc.grid import projection
@@ -34,7 +35,11 @@ def reference(
     """None where the projection refuses, or would take long, or DMC has left the trial's branch."""
     if not applies(case) or found.output.get("start"):
         return None
-    hamiltonian = engine_named(case.method).hamiltonian if problem.coupling.kind != "none" else "full"
+    hamiltonian = (
+        "full"
+        if problem.coupling.kind == "none" or is_exact(found.output)
+        else engine_named(case.method).hamiltonian
+    )
     method = {"name": "afqmc", "hamiltonian": hamiltonian, "start": "trial", "force": problem.method.force}
     try:
         return _projected(problem.with_settings({"method": method}), case.sigma, case.tier, oracle)

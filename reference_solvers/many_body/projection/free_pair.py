@@ -13,7 +13,7 @@ from reference_solvers.grid.uniform import Grid
 from reference_solvers.model.pair_potential import PairPotential, channel_values, quadrature
 
 # The pair's wave is followed for this many decay lengths.
-DECAYS = 16.0
+DECAYS = 15.0
 FEWEST_PIECES, MOST_PIECES = 256, 20_000
 
 

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reference_solvers.grid.uniform import dot, normalised, squared
+from reference_solvers.grid.uniform import normalised
 from reference_solvers.many_body.projection.lattice import Lattice
 from reference_solvers.many_body.projection.slow_modes import SlowModes
 from reference_solvers.model.coupling import PAULI
-from reference_solvers.operators.hamiltonian import Hamiltonian
 
 # An overlap below this is none. So is a difference in the mean field below this share of the correlation.
 FAINT = 1e-2
@@ -67,21 +66,3 @@ def hidden_gain(modes: SlowModes) -> float:
         )
     lowest, _, highest = np.linalg.eigvalsh(form)
     return float(modes.final - lowest + (highest - lowest) / (lattice.particles - 1))
-
-
-def split_energy(hamiltonian: Hamiltonian, orbital: np.ndarray, particles: int) -> float:
-    """The lowest mean field per particle with half of them in an image that is orthogonal to the rest."""
-    force, moved = hamiltonian.interaction, particles // 2
-    if force is None:
-        return math.inf
-    staying, energies = particles - moved, [math.inf]
-    for other in images(orbital):
-        if abs(np.vdot(other, orbital)) < FAINT**3:
-            own, theirs, shared = squared(orbital), squared(other), orbital.conj() * other
-            pairs = staying * (staying - 1) * dot(own, force(own)) + moved * (moved - 1) * dot(
-                theirs, force(theirs)
-            )
-            pairs += 2 * staying * moved * (dot(own, force(theirs)) + dot(shared, force(shared)))
-            free = staying * dot(orbital, hamiltonian(orbital)) + moved * dot(other, hamiltonian(other))
-            energies.append((free + pairs / (2 * particles - 2)) / particles)
-    return min(energies)

@@ -18,7 +18,7 @@ from reference_solvers.many_body.projection.free_pair import FreePair, contact_p
 from reference_solvers.model.pair_potential import PairPotential
 
 # The pair's wave decays over this many cells, which is slow to the grid, but within so many sides of the box.
-DECAY_CELLS, DECAY_SIDES = 4.0, 6.0
+DECAY_CELLS, DECAY_SIDES = 6.0, 6.0
 FINER, FINE_SITES = 4, 2**15
 
 # κ/√2, the spectrum of s as [channel, ...], and the wave that meets the force.

@@ -86,9 +86,9 @@ class Model:
         for index, (axis, side) in enumerate(zip(grid.axes, box, strict=True)):
             k, shares = axis.wave_numbers - start.carrier[index], grid.marginal(in_momentum, index)
             shift = band_reach(self.one_body.system.coupling)[index]
-            cutoff = max(
-                _edge(k, shares * k**2, MEAN_FIELD * target), math.sqrt(shares @ k**2) + max(2 * shift, pair)
-            )
+            # The orbital's own waves may be sparse, and those beyond the cutoff return as aliases.
+            tail = _edge(k, shares * k**2, MEAN_FIELD * target / 10) + np.pi / axis.length * math.isinf(side)
+            cutoff = max(tail, math.sqrt(shares @ k**2) + max(2 * shift, pair))
             if not math.isfinite(side):
                 side = 2 * _edge(
                     axis.positions, height * grid.marginal(weights, index), MEAN_FIELD * target / 5
@@ -104,7 +104,8 @@ class Model:
         is_open = np.isinf(self.one_body.system.box)
         spacings = np.divide(mesh.lengths, mesh.points)
         for _ in range(MOST_WIDENINGS * is_open.any()):
-            points = np.ceil(mesh.points * np.where(is_open, WIDER**2, 1)).astype(int)
+            # As many on either side, so that the sites stay where they are.
+            points = mesh.points + 2 * is_open * np.ceil((WIDER - 1) * np.array(mesh.points)).astype(int)
             wide = Mesh(points.tolist(), (points / mesh.points * mesh.lengths).tolist(), mesh.time_step)
             shift = self._mean_field_energy(wide) - self._mean_field_energy(mesh)
             if abs(shift) <= MEAN_FIELD * target:

@@ -10,6 +10,8 @@ from reference_solvers.many_body.projection.plan import PLAIN, Plan
 from reference_solvers.many_body.projection.run import Run
 
 SOURCES = ("noise", "time_step", "grid", "projection")
+# As many particles as a diagonalisation holds.
+FEW = 6
 _CURES = {
     "grid": "no finer grid can hold this force. Use DMC",
     "short_range": "a scattering length does not fix the energy any better. Give the potential itself",
@@ -88,7 +90,7 @@ def reported(run: Run) -> Projection:
         [
             *_unfinished(run, found) * (not converged),
             *_no_plateau(plan, found),
-            *_other_branch(run, found, lower),
+            *_other_branch(run, lower),
             *start.warnings,
         ],
     )
@@ -100,16 +102,24 @@ def _has_lower_branch(run: Run, found: Estimate) -> bool:
     return start.energy - start.lowest_energy > abs(found.energy - start.energy) + 4 * found.error
 
 
-def _other_branch(run: Run, found: Estimate | None, is_lower: bool) -> list[str]:
-    """Whoever names a start wants that branch, and need not hear of one that only may be lower."""
-    start, is_named = run.model.start, run.request.options.start is not None
-    if not is_lower and (is_named or found is None or start.energy - start.lowest_energy < found.error):
-        return []
-    verdict, cure = "is not" if is_lower else "may not be", "Leave out start, or for" if is_named else "For"
-    return [
-        f"This is the lowest state on the branch of its start, but it {verdict} the ground state: another "
-        f"has a mean field lower by {start.energy - start.lowest_energy:.2g}. {cure} a few particles use ite."
-    ]
+def _other_branch(run: Run, is_lower: bool) -> list[str]:
+    start, options = run.model.start, run.request.options
+    if is_lower:
+        return [
+            "This is the lowest state on the branch of its start, but it is not the ground state: another "
+            f"branch has a mean field lower by {start.energy - start.lowest_energy:.2g}. Leave out start."
+        ]
+    if (
+        options.start is None
+        and options.hamiltonian == "full"
+        and any(start.carrier)
+        and 1 < run.model.particles <= FEW
+    ):
+        return [
+            "This is the lowest state at the total momentum of the mean field. With so few particles another "
+            "can be far lower. Use ite, which searches them all, or name a start to accept this one."
+        ]
+    return []
 
 
 def _unfinished(run: Run, found: Estimate | None) -> list[str]:

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,6 @@ class Run:
         self.request, self.host, self.threads = request, host, threads
         self.is_brief, self._work_left = most_work < math.inf, most_work
         self.is_finished, self.walker_steps = False, saved["walker_steps"] if saved else 0
-        self._remainders: dict[str, Remainder] = {}
         # Looking for the libraries takes milliseconds, so it is done once.
         self._libraries = ThreadpoolController()
         self._seconds_per_work = math.inf
@@ -74,6 +73,9 @@ class Run:
             self.model: Model = request.model(start)
             self.target = request.target_for(self.model)
             self._planner = Planner(self.model, self.target, request.walkers)
+            self._first_mesh: Mesh = host.agreed(
+                lambda: Mesh(**saved["mesh"]) if saved else self._planner.first_mesh()
+            )
             self.attempt: Attempt = host.agreed(lambda: self._first_attempt(saved))
         self._earlier = Attempt.restored(saved["earlier"]) if saved and saved["earlier"] else None
 
@@ -113,25 +115,23 @@ class Run:
     def saved(self) -> dict[str, Any]:
         """Nested dictionaries of arrays and plain values."""
         attempts = {"attempt": self.attempt.saved(), "earlier": self._earlier and self._earlier.saved()}
-        return {"start": asdict(self.model.start), "walker_steps": self.walker_steps} | attempts
+        beginning = {"start": asdict(self.model.start), "mesh": asdict(self._first_mesh)}
+        return beginning | attempts | {"walker_steps": self.walker_steps}
 
     def _estimate(self, attempt: Attempt) -> Estimate | None:
-        remainder, is_given = self._remainder(attempt.plan.mesh), self.request.target_error is not None
+        remainder, is_given = self._remainder, self.request.target_error is not None
         return estimated(attempt, remainder, self.model, self.target, is_given)
 
     def _first_attempt(self, saved: dict[str, Any] | None) -> Attempt:
         if saved:
             return Attempt.restored(saved["attempt"])
-        mesh = self._planner.first_mesh()
-        return Attempt(self._planner.first_plan(mesh, self._remainder(mesh)))
+        return Attempt(self._planner.first_plan(self._first_mesh, self._remainder))
 
     def _next_batches(self) -> tuple[Plan, str, int, range] | None:
         while not (missing := self.attempt.missing):
             attempt = self.attempt
             estimate = self._estimate(attempt)
-            decision = self._planner.next(
-                attempt, estimate, self._remainder(attempt.plan.mesh), self._work_left
-            )
+            decision = self._planner.next(attempt, estimate, self._remainder, self._work_left)
             if decision is None:
                 self.is_finished = True
                 return None
@@ -179,11 +179,10 @@ class Run:
             self.walker_steps += plan.walker_steps(kind)
         return True
 
-    def _remainder(self, mesh: Mesh) -> Remainder:
-        """The time step hardly matters to it, but a resumed run must find the same."""
-        if (key := repr(mesh)) not in self._remainders:
-            self._remainders[key] = Remainder(*self.model.lattice(mesh))
-        return self._remainders[key]
+    @cached_property
+    def _remainder(self) -> Remainder:
+        """Slow modes are the same on any mesh, so the first serves."""
+        return Remainder(*self.model.lattice(self._first_mesh))
 
     def _one_thread(self) -> Any:
         """BLAS sums in another order on each number of threads, and the plan must not depend on that."""

@@ -1,7 +1,6 @@
 """The mean field from which the projection starts. Its branch and total momentum are those of the result."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +12,6 @@ from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.observables import GroundState, NotConverged
 from reference_solvers.ground_state.options import SolverOptions
 from reference_solvers.ground_state.solvers import ground_state
-from reference_solvers.many_body.projection.images import split_energy
 from reference_solvers.model.coupling import flips_spins
 from reference_solvers.model.pair_potential import PairPotential
 from reference_solvers.model.system import System
@@ -85,7 +83,7 @@ def find_start(
         spins,
         _carrier(system, iterate.grid, orbital),
         state.energy,
-        _lowest_energy(problem, particles, state),
+        state.energy if options.start is None else _lowest_energy(problem, particles, state),
         state.energy_terms["interaction"],
         float(max(scale, ROUGH * problem.scale)),
         state.phase,
@@ -119,14 +117,9 @@ def _carrier(system: System, grid: Grid, orbital: np.ndarray) -> list[float]:
 
 def _lowest_energy(problem: Eigenproblem, particles: int, own: GroundState) -> float:
     """It only judges the result, so a search that fails costs nothing."""
-    iterate, energies = own._iterate, [own.energy]
-    if problem.options.hamiltonian == "full" and any(_carrier(problem.system, iterate.grid, iterate.psi)):
-        # Few particles can gain by moving apart, into another total momentum.
-        energies.append(split_energy(iterate.hamiltonian, iterate.psi, particles) + own.error)
-    if problem.options.start is not None:
-        with suppress(Collapse, NotConverged):
-            lowest = ground_state(
-                replace(problem, options=replace(problem.options, start=None, random_starts=0)), particles
-            )
-            energies.append(lowest.energy + lowest.error + own.error)
-    return min(energies)
+    free = replace(problem, options=replace(problem.options, start=None, random_starts=0))
+    try:
+        lowest = ground_state(free, particles)
+    except (Collapse, NotConverged):
+        return own.energy
+    return min(own.energy, lowest.energy + lowest.error + own.error)
