@@ -16,7 +16,7 @@ from reference_solvers.many_body.projection.step import Step
 from socqmc.grid import projection
 
 POINTS, WALKERS, BATCHES = 16, 32, 4
-SCHEDULE = Schedule(steps=5, measurements=1, bins=6)
+SCHEDULE = Schedule(steps=5, measurements=1, bins=16)
 
 
 def step_of(example: str, particles: int) -> Step:

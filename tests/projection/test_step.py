@@ -103,8 +103,8 @@ def test_a_step_follows_its_formulas_and_its_field_has_the_forces_covariance(par
     # The kernel applies a diagonal local term after it has looked at the density.
     looked_at = before if step.half_local is not None else half[0] @ psi.ravel()
     overlap = bra @ looked_at
-    steering = abs(overlap) ** 2 + (np.vdot(looked_at, looked_at) - abs(overlap) ** 2) / particles
-    density = bra * looked_at * overlap.conjugate() / steering
+    steering = abs(overlap) ** 2 + step.softening * (np.vdot(looked_at, looked_at) - abs(overlap) ** 2)
+    density = abs(bra) ** 2 + bra * (looked_at - overlap * bra.conj()) * overlap.conjugate() / steering
     drift = -time_step * particles * step_force @ density
     shift = time_step * (np.diag(step_force) / 2 + np.vdot(trial.ravel(), one_body @ trial.ravel()))
 

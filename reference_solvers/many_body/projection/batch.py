@@ -75,7 +75,7 @@ class _Population:
         """Rescale each walker to G = 1, and give the record of this moment."""
         step, size = self.step, self.step.grid.size
         exponents, overlaps, norms, energies = self.measured.swapaxes(0, 1).reshape(4, -1)
-        steering = np.sqrt(squared(overlaps) + step.softening * (norms.real - squared(overlaps)))
+        steering = np.sqrt(squared(overlaps) + step.resampling_softening * (norms.real - squared(overlaps)))
         # The transforms are not normalised, so what was measured is `size` times too large.
         rescaled = steering * overlaps / abs(overlaps) / size
         self.scales = (1 / rescaled).astype(np.complex64)

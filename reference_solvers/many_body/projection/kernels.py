@@ -128,31 +128,37 @@ def draw(
     sums: np.ndarray,
     softening: float,
     noise: np.ndarray,
-    tables: tuple[np.ndarray, np.ndarray, np.ndarray],
+    tables: tuple[np.ndarray, ...],
     scratch: tuple[np.ndarray, np.ndarray, np.ndarray],
     exponents: np.ndarray,
 ) -> None:
     """Turn the density's spectrum into that of ξ + d, and add ρᵀ(ξ + d/2) to each walker's exponent.
 
-    `tables` are the site of −q, the root that filters the noise, and the matrix that gives d from ρ.
+    `tables` are the site of −q, the start's own density, the root that filters the noise, and the matrix that
+    gives d from ρ. `softening` shrinks what ρ has beyond the start's, as the walker turns away from that.
     """
-    mirror, root, response = tables
+    mirror, resting, root, response = tables
     density, opposite, white = scratch
     channels = field.shape[1]
     for walker in range(len(field)):
         overlap, norm = sums[0, walker], sums[1, walker].real
         squared = overlap.real**2 + overlap.imag**2
-        steering = np.complex64(overlap.conjugate() * (1 / (squared + softening * (norm - squared))))
+        inverse = 1 / (squared + softening * (norm - squared))
+        shares = np.complex64(overlap.conjugate() * inverse), single(1 - squared * inverse)
         for channel in range(channels):
-            _unfold(field[walker, channel], noise[walker, channel], mirror, opposite[channel], white[channel])
-            _scale(field[walker, channel], steering, density[channel])
-        total = np.complex64(0)
+            _blend(shares, field[walker, channel], resting[channel], density[channel])
+            _unfold(density[channel], noise[walker, channel], mirror, opposite[channel], white[channel])
         for to in range(channels):
             for source in range(channels):
                 filters = root[to, source], response[to, source]
                 parts = white[source], density[source], opposite[to]
-                total += _add_field(field[walker, to], source > 0, filters, parts)
-        exponents[walker] += steering * total
+                exponents[walker] += _add_field(field[walker, to], source > 0, filters, parts)
+
+
+@routine
+def _blend(shares: tuple[Any, Any], first: np.ndarray, second: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(out)):
+        out[i] = shares[0] * first[i] + shares[1] * second[i]
 
 
 @routine
@@ -163,12 +169,6 @@ def _unfold(
     for i in range(len(mirror)):
         site = mirror[i]
         opposite[i], white[i] = density[site], complex(noise[site], noise[i])
-
-
-@routine
-def _scale(values: np.ndarray, factor: Any, out: np.ndarray) -> None:
-    for i in range(len(out)):
-        out[i] = factor * values[i]
 
 
 @routine

@@ -5,10 +5,15 @@ from typing import Any
 
 import numpy as np
 import pyfftw
+from scipy import fft
 
 from reference_solvers.grid.uniform import Grid, dot, squared
 from reference_solvers.many_body.projection import kernels
 from reference_solvers.many_body.projection.lattice import Lattice
+
+# Walkers drift and are resampled by G = |⟨t|φ⟩|² + (c/N) ‖φ⊥‖², which unlike the overlap has no zero. Any c
+# gives the same mean. These two gave the least noise, in boxes and traps of 4 to 100 particles.
+SOFTENINGS, FEW = (12.0, 3.0), 6
 
 
 class Step:
@@ -17,8 +22,7 @@ class Step:
     def __init__(self, lattice: Lattice, trial: np.ndarray) -> None:
         grid, particles, time_step = lattice.grid, lattice.particles, lattice.time_step
         self.grid, self.particles, self.time_step = grid, particles, time_step
-        # Walkers are steered by G = |⟨t|φ⟩|² + ‖φ⊥‖²/N, which unlike the overlap has no zero.
-        self.softening = 1 / particles
+        self.softening, self.resampling_softening = (c / max(particles, FEW) for c in SOFTENINGS)
         self.trial, self.bra = _single(trial, 1), _single(trial.conj(), 1)
         self.start_energy = lattice.energy(trial)
         one_body = dot(trial, image := lattice.one_body(trial))
@@ -32,8 +36,10 @@ class Step:
         # With this phase, grids that share their noise get the same field at the same place.
         origin = np.exp(1j * sum(k * x.flat[0] for k, x in zip(grid.slopes, grid.positions, strict=True)))
         root = _of_matrix(stepping, lambda value: np.sqrt(-time_step * value + 0j)) * origin / (1 + 1j)
-        self.stepping = mirror, _single(root, 2), _single(-time_step * particles * stepping, 2)
-        self.measuring = mirror, _single(0 * root, 2), _single((particles - 1) * measuring, 2)
+        density = squared(trial).reshape(len(stepping), -1, *grid.shape).sum(axis=1)
+        resting = _single(fft.fftn(density, axes=grid.array_axes), 1)
+        self.stepping = mirror, resting, _single(root, 2), _single(-time_step * particles * stepping, 2)
+        self.measuring = mirror, resting, _single(0 * root, 2), _single((particles - 1) * measuring, 2)
 
         energies = lattice.levels[0]
         self.band = _rows(lattice.of_band(np.exp(-time_step * energies)) / grid.size)
