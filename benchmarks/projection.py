@@ -69,21 +69,26 @@ def bare_transforms(step: Step, planning: str) -> Callable[[], float]:
     return partial(seconds, lambda: [plan.execute() for _ in range(repeats) for plan in plans])
 
 
+def side_by_side(jobs: list[Callable[[], float]]) -> float:
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        return seconds(lambda: list(pool.map(lambda job: job(), jobs)))
+
+
 def main() -> None:
     print(f"An auxiliary-field step on {POINTS}³ points")
     for example in ("dense-weyl", "dense-weyl-spin"):
         few, many = (step_of(example, particles) for particles in (25, 10_000))
         batches(few, 1)
-        one, two, large, bare, tuned = in_turns(
+        one, two, large, bare, tuned, both = in_turns(
             partial(batches, few, 1),
             partial(batches, few, 2),
             partial(batches, many, 1),
             *(bare_transforms(few, planning) for planning in ("FFTW_ESTIMATE", "FFTW_MEASURE")),
+            partial(side_by_side, [bare_transforms(few, "FFTW_ESTIMATE") for _ in range(2)]),
         )
         print(f"  {example}: {one / bare:.2f} × bare FFTs (target 2), {one / tuned:.2f} × tuned ones")
-        print(
-            f"    N = 10⁴ over N = 25: {large / one:.2f}. One thread over two: {one / two:.2f} (target 1.8)"
-        )
+        print(f"    N = 10⁴ over N = 25: {large / one:.2f}")
+        print(f"    one thread over two: {one / two:.2f} (target 1.8), bare FFTs {2 * bare / both:.2f}")
     print("Seconds to an error on two threads, with five seeds (target 120)")
     for example, error in (("dense-weyl", 0.002), ("dense-weyl-trap", 0.003)):
         runs = [

@@ -21,7 +21,7 @@ _OF_AUXILIARY_FIELDS: tuple[str, ...] = (
     "seed",
     "walkers",
 )
-_OF_AUXILIARY_FIELDS += ("batches", "walker_steps", "time_step", "grid_points", "window")
+_OF_AUXILIARY_FIELDS += ("bound_gap", "batches", "walker_steps", "time_step", "grid_points", "window")
 
 
 def unknown_details(result: Result) -> dict[str, Any]:

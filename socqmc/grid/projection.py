@@ -82,8 +82,7 @@ def as_result(problem: Problem, found: Projection, seconds: float) -> Result:
         "upper_bound": found.upper_bound or is_restricted,
         "plateau": not found.upper_bound,
     }
-    if found.upper_bound and method.hamiltonian == "full":
-        details["bound_gap"] = found.remainder
+    details["bound_gap"] = None if is_restricted else found.remainder if found.upper_bound else 0.0
     details |= {
         key: getattr(found, key) for key in ("ground_state", "error_budget", "mean_field_energy", "phase")
     }

@@ -20,6 +20,7 @@ from tests.release.surface import command
 
 ROOT = Path(__file__).parents[2]
 PAGES = [
+    "afqmc",
     "commands",
     "conventions",
     "excitations",

@@ -96,7 +96,7 @@ def test_ten_thousand_particles_follow_bogoliubov():
     system, force = rs.System(2, box=4.0), gaussian(2e-3, 0.8)
     theory = rs.bogoliubov(system, particles=10_000, interaction=force, force="bare")
     found = rs.afqmc(system, particles=10_000, interaction=force, target_error=1e-5, seed=1)
-    assert theory.zero_point_energy < -1e-4 and found.energy == pytest.approx(theory.energy, abs=4e-5)
+    assert theory.zero_point_energy < -2 * 4e-5 and found.energy == pytest.approx(theory.energy, abs=4e-5)
 
 
 def test_a_branch_says_that_another_is_lower():

@@ -97,9 +97,9 @@ def reported(run: Run) -> Projection:
 
 
 def _has_lower_branch(run: Run, found: Estimate) -> bool:
-    """Whether its mean field is lower by more than all that the projection added or gained."""
+    """Branches differ less in their correlations than by half of them, so such a lead is kept."""
     start = run.model.start
-    return start.energy - start.lowest_energy > abs(found.energy - start.energy) + 4 * found.error
+    return start.energy - start.lowest_energy > abs(found.energy - start.energy) / 2 + 4 * found.error
 
 
 def _other_branch(run: Run, is_lower: bool) -> list[str]:
