@@ -83,10 +83,10 @@ def _mean_field(problem: Problem, saved: SavedState | None) -> MeanFieldOrbital 
 
 
 def _solve_on_grid(problem: Problem, keep: Keeper, is_brief: bool) -> Result:
-    from socqmc.grid.solve import brief, solve
+    from socqmc.grid.solve import solve, solve_briefly
 
     with immediate_stop():
-        result = annotated(solve(brief(problem) if is_brief else problem))
+        result = annotated(solve_briefly(problem) if is_brief else solve(problem))
     keep(Checkpoint(result))
     return result
 

@@ -101,6 +101,14 @@ def brief(problem: Problem) -> Problem:
     return problem.with_settings({"method.max_seconds": BRIEF_SECONDS})
 
 
+def solve_briefly(problem: Problem) -> Result:
+    """A limit that the user did not set leaves no unfinished result, but an InputError."""
+    result = solve(limited := brief(problem))
+    if limited is not problem and not result.converged:
+        raise InputError("method.max_seconds", f"is needed, or run ite alone. {result.warnings[0]}")
+    return result
+
+
 def check(problem: Problem) -> None:
     """Raise an InputError if the grid solver that the problem names would answer it wrongly."""
     method = problem.method

@@ -1,5 +1,6 @@
 """The projection as a user meets it."""
 
+import importlib
 import itertools
 import json
 import math
@@ -204,3 +205,6 @@ def test_compare_does_not_wait_long_for_it(monkeypatch):
     assert ladder.converged and 1e-4 < found.error < 3e-3
     monkeypatch.setattr(projecting, "_BRIEF_WORK", 1e3)
     assert "would take long" in socqmc.compare(ring(name="dtdmc")).skipped["afqmc"]
+    monkeypatch.setattr(importlib.import_module("socqmc.grid.solve"), "BRIEF_SECONDS", 1e-9)
+    ladder = socqmc.compare(ring(name="dtdmc"))
+    assert ladder.converged and "time ran out" in ladder.skipped["ite"]
