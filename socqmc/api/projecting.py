@@ -15,7 +15,7 @@ from socqmc.api import ranks
 from socqmc.api.annotation import annotated
 from socqmc.api.job import Job
 from socqmc.api.signals import Interrupted, deferred_stop, immediate_stop
-from socqmc.errors import RunError
+from socqmc.errors import InputError, RunError
 from socqmc.grid import projection
 from socqmc.grid.solve import in_problem_terms
 from socqmc.model import Problem
@@ -26,17 +26,17 @@ from socqmc.storage.result_file import Checkpoint
 from socqmc.walkers.launch import world
 
 # What a projection may cost if nobody asked for it by name, in steps of one site: about a minute of one core.
-_BRIEF_WORK = 4e9
+_BRIEF_WORK = 3e9
 
 
 def project(
     problem: Problem, job: Job, keep: Callable[[Checkpoint], None], saved: SavedState | None, is_brief: bool
 ) -> Result:
-    """If it `is_brief` and has no time limit, it stops at the error that a little work reaches."""
+    """If it `is_brief`, it stops at the error that a little work reaches, or else is refused."""
     if problem.method.seed is None:
         problem = problem.with_settings({"method.seed": world().broadcast(secrets.randbits(32))})
     host = _JobHost(problem, job, keep, saved["seconds"] if saved else 0.0)
-    most_work = _BRIEF_WORK if is_brief and problem.method.max_seconds is None else math.inf
+    most_work = _BRIEF_WORK if is_brief else math.inf
     try:
         with immediate_stop(), in_problem_terms():
             request = projection.request(problem, problem.method.max_seconds)
@@ -49,6 +49,8 @@ def project(
         raise
     if stopped and not result.converged:
         raise Interrupted(result)
+    if is_brief and not result.converged:
+        raise InputError("method.max_seconds", "ran out. Raise it, or run afqmc alone.")
     return result
 
 

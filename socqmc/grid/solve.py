@@ -1,5 +1,6 @@
 """Run a grid solver on a problem."""
 
+import math
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -80,7 +81,7 @@ def applies(problem: Problem, name: str) -> bool:
 def brief(problem: Problem) -> Problem:
     """The problem as one of several methods should run it: ITE of more than two particles must not last.
 
-    An InputError says that it would. With `method.max_seconds` the user has chosen the time.
+    An InputError says that it would.
     """
     if problem.method.name != "ite" or problem.system.particles <= 2:
         return problem
@@ -90,22 +91,22 @@ def brief(problem: Problem) -> Problem:
         search = planned(
             description.system(problem), interaction=description.pair_potential(problem), **options
         )
-    if problem.method.max_seconds is not None:
-        return problem
     if (states := search.likely_states) > BRIEF_STATES:
         raise InputError(
             "method.tolerance",
-            f"{search.tolerance:.1e} would take long, with about {states:.1g} states in all. Raise it, give "
-            "method.max_seconds, or run ite alone.",
+            f"{search.tolerance:.1e} would take long, with about {states:.1g} states in all. Raise it, or "
+            "run ite alone.",
         )
-    return problem.with_settings({"method.max_seconds": BRIEF_SECONDS})
+    return problem.with_settings(
+        {"method.max_seconds": min(problem.method.max_seconds or math.inf, BRIEF_SECONDS)}
+    )
 
 
 def solve_briefly(problem: Problem) -> Result:
-    """A limit that the user did not set leaves no unfinished result, but an InputError."""
+    """An unfinished diagonalisation is refused, so that it spoils no comparison."""
     result = solve(limited := brief(problem))
     if limited is not problem and not result.converged:
-        raise InputError("method.max_seconds", f"is needed, or run ite alone. {result.warnings[0]}")
+        raise InputError("method.name", f"run ite alone, to give it more time. {result.warnings[0]}")
     return result
 
 

@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 
 import reference_solvers as rs
 from reference_solvers.many_body.projection.model import Mesh
+from reference_solvers.many_body.projection.planner import Planner
 from reference_solvers.many_body.projection.remainder import Remainder
 from tests.projection.gases import gaussian, model_of, sphere
 
@@ -59,6 +60,11 @@ def test_a_contact_on_a_ring_has_bethes_energy():
     )
 
 
+def test_a_pair_whose_level_is_where_the_force_is_matched_has_a_finite_force():
+    grid = Mesh([15], [20.0], 0.01).grid
+    assert np.isfinite(model_of(rs.System(1, box=20.0), 3, g=-1.0).force.on(grid, 0.01)).all()
+
+
 def remainder_of(system, particles, points, **force):
     model = model_of(system, particles, **force)
     lattice, trial = model.lattice(Mesh(points, model.first_mesh(1e-4).lengths, 1e-4))
@@ -85,6 +91,13 @@ def test_two_conserved_spins_leave_a_remainder_that_falls_as_one_over_the_time()
     )[1]
     times = np.array([20.0, 200.0])
     assert remainder(times) == pytest.approx(1 / (2 * 19 * times), rel=0.1)
+
+
+def test_a_cluster_is_free_to_slide_on_its_first_mesh():
+    """On a grid that pinned it, it seemed to have a plateau seven error bars above the true energy."""
+    model = model_of(rs.System(1, box=8.0), 3, gaussian(-4.0, 0.8))
+    remainder = Remainder(*model.lattice(Planner(model, 0.008, None).first_mesh()))
+    assert remainder(np.array([8.0])) == pytest.approx(1 / (2 * 2 * 8.0), rel=0.3)
 
 
 def test_a_spin_that_only_fluctuations_hold_leaves_a_remainder_for_good():

@@ -111,7 +111,7 @@ def test_a_branch_says_that_another_is_lower():
 
 def test_few_particles_in_a_wave_are_warned_of_other_momenta():
     system, force = rs.System(1, rs.raman(1.0, 2.0), box=2 * np.pi), gaussian(1.0, 0.5)
-    with pytest.warns(rs.GridWarning, match="another can be far lower"):
+    with pytest.warns(rs.GridWarning, match="another may be lower"):
         found = rs.afqmc(system, particles=2, interaction=force, target_error=2e-3, seed=1)
     assert found.phase == "plane-wave" and found.energy > rs.ite(system, 2, force).energy - 4 * 2e-3
 
@@ -123,6 +123,13 @@ def test_without_a_plateau_it_gives_a_bound_and_says_so():
     assert (found.upper_bound, found.plateau, found.converged) == (True, False, True)
     assert "only an upper bound" in found.warnings[0] and "upper bound on the lowest" in repr(found)
     assert exact - 4 * 4e-3 < found.energy_per_particle < exact + 2 * found.bound_gap + 4 * 4e-3
+
+
+def test_seven_particles_are_warned_of_a_close_branch():
+    """Diagonalisation finds -0.5611(5) at another momentum."""
+    system, force = rs.System(1, rs.raman(1.26, 6.0, 0.1), box=7.45), gaussian([1.98, 2.46, 1.74], 0.79)
+    with pytest.warns(rs.GridWarning, match="another may be lower"):
+        rs.afqmc(system, 0, 7, interaction=force, target_error=0.01, seed=1)
 
 
 def test_batches_of_one_walker_are_never_a_precise_wrong_number():
@@ -199,12 +206,17 @@ def test_compare_puts_the_exact_energy_beside_the_bounds():
 
 
 def test_compare_does_not_wait_long_for_it(monkeypatch):
-    monkeypatch.setattr(projecting, "_BRIEF_WORK", 1e7)
+    monkeypatch.setattr(projecting, "_BRIEF_WORK", 4e7)
     ladder = socqmc.compare(ring(name="dtdmc", target_error=1e-4))
     (found,) = (result for result in ladder.results if result.method == "afqmc")
     assert ladder.converged and 1e-4 < found.error < 3e-3
     monkeypatch.setattr(projecting, "_BRIEF_WORK", 1e3)
     assert "would take long" in socqmc.compare(ring(name="dtdmc")).skipped["afqmc"]
+    monkeypatch.undo()
+    with monkeypatch.context() as patch:
+        patch.setattr(projecting._JobHost, "gives_up", lambda self: True)
+        ladder = socqmc.compare(ring(name="dtdmc", max_seconds=600))
+    assert ladder.converged and "ran out" in ladder.skipped["afqmc"]
     monkeypatch.setattr(importlib.import_module("socqmc.grid.solve"), "BRIEF_SECONDS", 1e-9)
     ladder = socqmc.compare(ring(name="dtdmc"))
     assert ladder.converged and "time ran out" in ladder.skipped["ite"]

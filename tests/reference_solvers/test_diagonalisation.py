@@ -268,7 +268,10 @@ def test_only_a_brief_diagonalisation_joins_other_methods():
     with pytest.raises(socqmc.InputError, match="would take long"):
         brief(large)
     assert not applies(large, "ite")
-    assert brief(large.with_settings({"method.max_seconds": 900})).method.max_seconds == 900
+    assert [brief(PROBLEM.with_settings({"method.max_seconds": t})).method.max_seconds for t in (5, 900)] == [
+        5,
+        20,
+    ]
 
 
 def test_a_bare_problem_is_judged_by_ite_where_that_applies():

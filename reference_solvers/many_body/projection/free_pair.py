@@ -15,6 +15,7 @@ from reference_solvers.model.pair_potential import PairPotential, channel_values
 # The pair's wave is followed for this many decay lengths.
 DECAYS = 15.0
 FEWEST_PIECES, MOST_PIECES = 256, 20_000
+LARGEST_WAVE = 1e3
 
 
 @dataclass(frozen=True)
@@ -61,25 +62,32 @@ class FreePair:
         return np.exp(decay * (start - r)) * (start / r if self.dimensions == 3 else 1.0)
 
 
+def is_tame(f: np.ndarray) -> bool:
+    """Near the level of a bound pair f is huge, and above it f has a node."""
+    return bool(f.min() >= 0 and f.max() < LARGEST_WAVE)
+
+
 def contact_pair(g: np.ndarray, dimensions: int, decay: float) -> FreePair | None:
-    """None if f has a node."""
+    """None if f is not tame."""
     # In 3D, g = 8πa has already absorbed the divergent part of the Green function.
-    f = 1 / (1 + g * (1 / (4 * decay) if dimensions == 1 else -decay / (8 * np.pi)))
+    inverse = 1 + g * (1 / (4 * decay) if dimensions == 1 else -decay / (8 * np.pi))
+    if inverse.min() < 1 / LARGEST_WAVE:
+        return None
     radius = 1e-3 / decay
     green = math.exp(-decay * radius) / (4 * decay if dimensions == 1 else 8 * np.pi * radius)
-    sources = (g * f)[:, None]
-    return FreePair(dimensions, decay, np.array([radius]), green * sources, sources) if f.min() > 0 else None
+    sources = (g / inverse)[:, None]
+    return FreePair(dimensions, decay, np.array([radius]), green * sources, sources)
 
 
 def ranged_pair(
     potential: PairPotential, reach: float, channels: np.ndarray, dimensions: int, decay: float
 ) -> FreePair | None:
-    """None if f has a node. `channels` mixes those of the potential."""
+    """None if f is not tame. `channels` mixes those of the potential."""
     pieces = np.clip(4 * reach * math.sqrt(potential.strongest), FEWEST_PIECES, MOST_PIECES)
     radii, widths = quadrature(potential, reach, reach / pieces)
     values = channels @ channel_values(potential, radii)
     f = np.array([_pair_solution(radii, widths, row, decay, dimensions) for row in values])
-    return FreePair(dimensions, decay, radii, 1 - f, values * f * widths) if f.min() >= 0 else None
+    return FreePair(dimensions, decay, radii, 1 - f, values * f * widths) if is_tame(f) else None
 
 
 def _pair_solution(

@@ -15,8 +15,11 @@ from reference_solvers.model.coupling import PAULI
 FAINT = 1e-2
 
 
-def images(orbital: np.ndarray) -> Iterator[np.ndarray]:
-    """Under reflections, half turns of the spin, and complex conjugation."""
+def images(lattice: Lattice, orbital: np.ndarray) -> Iterator[np.ndarray]:
+    """In the next well of a lattice, and under reflections, half turns of the spin and conjugation."""
+    for index, axis in enumerate(lattice.grid.axes):
+        if (wells := lattice.repeats(index)) > 1:
+            yield lattice.shifted(orbital, index, axis.length / wells)
     turns = PAULI if len(orbital) == 2 else [np.eye(1)]
     reflections = itertools.product(*[(slice(None), slice(None, None, -1))] * (orbital.ndim - 1))
     for reflection, turn, source in itertools.product(reflections, turns, (orbital, orbital.conj())):
@@ -26,7 +29,7 @@ def images(orbital: np.ndarray) -> Iterator[np.ndarray]:
 def tunnelling(lattice: Lattice, trial: np.ndarray) -> Iterator[tuple[float, float]]:
     """For each image: what all particles gain by mixing with it, and half the gap of those two levels."""
     particles, energy, image = lattice.particles, lattice.energy(trial), lattice.one_body(trial)
-    for other in images(trial):
+    for other in images(lattice, trial):
         overlap = np.vdot(other, trial)
         if abs(overlap) > 0.99 or abs(overlap) ** max(particles - 2, 0) < 1e-8:
             continue

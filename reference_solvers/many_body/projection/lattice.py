@@ -89,6 +89,17 @@ class Lattice:
         spacing = min((2 * np.pi / axis.length) ** 2 for axis in self.grid.axes)
         return spacing + dot(density, np.abs(potential - dot(density, potential))) + np.ptp(potential) / 8
 
+    def shifted(self, psi: np.ndarray, axis: int, distance: float) -> np.ndarray:
+        return self.grid.to_position(
+            self.grid.to_momentum(psi) * np.exp(-1j * distance * self.grid.slopes[axis])
+        )
+
+    def repeats(self, axis: int) -> int:
+        """How often the local term repeats along an axis, or 0 if it is constant."""
+        harmonics = self.grid.marginal(abs(self.grid.to_momentum(self.local)), axis)
+        windings = np.rint(fft.fftfreq(len(harmonics)) * len(harmonics)).astype(int)
+        return int(np.gcd.reduce(windings[harmonics > 1e-7 * harmonics.max()], initial=0))
+
     def _times(self, matrix: np.ndarray, psi: np.ndarray) -> np.ndarray:
         spin = -1 - len(self.grid.axes)
         parts = np.moveaxis(psi, spin, 0)

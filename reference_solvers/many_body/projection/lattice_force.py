@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator, minres
 
 from reference_solvers.grid.ranged_force import BY_SPINS
 from reference_solvers.grid.uniform import Grid, same_waves
-from reference_solvers.many_body.projection.free_pair import FreePair, contact_pair, ranged_pair
+from reference_solvers.many_body.projection.free_pair import FreePair, contact_pair, is_tame, ranged_pair
 from reference_solvers.model.pair_potential import PairPotential
 
 # The pair's wave decays over this many cells, which is slow to the grid, but within so many sides of the box.
@@ -74,7 +74,7 @@ class PairForce:
         except TooStiff:
             return None
         decay, potential = _first_decay(grid), source / f
-        while (f := np.array([_box_solution(fine, row, decay) for row in potential])).min() <= 0:
+        while not is_tame(f := np.array([_box_solution(fine, row, decay) for row in potential])):
             if (decay := 2 * decay) > 2 * own_decay:
                 return None
         spectrum = fft.fftn(potential * f, axes=fine.array_axes).real * fine.cell
@@ -94,7 +94,7 @@ def _long_waves(grid: Grid, decay: float, spectrum: np.ndarray, incident: Any, s
         for green in (1.0, step / (2 * np.sinh(x / 2)), step / np.expm1(x))
     )
     at_end, within = incident - at_end, incident - within
-    if min(at_end.min(), within.min(), (within - step * source).min()) <= 0:
+    if not np.min([at_end, within, within - step * source]) > 0:
         raise TooStiff
     return np.array([source, at_end, within])
 

@@ -13,7 +13,7 @@ from reference_solvers.many_body.projection.one_body import OneBody
 from reference_solvers.many_body.projection.start import Start
 from reference_solvers.model.coupling import band_reach
 
-FINER, WIDER, MOST_WIDENINGS = 4 / 3, 1.1, 12
+FINER, WIDER, MOST_WIDENINGS, MOST_REFINEMENTS = 4 / 3, 1.1, 12, 6
 # FFTW has one routine for each of these sizes, and takes four times as long for those between them.
 QUICK_SIZES = (*range(5, 17), 20, 25, 32)
 # The share of the target error that the mean field may lose to the ends of a grid, or to its first spacing.
@@ -34,6 +34,11 @@ class Mesh:
     @property
     def grid(self) -> Grid:
         return Grid(tuple(map(Axis, self.points, self.lengths)))
+
+    @property
+    def longest_step(self) -> float:
+        """In which the shortest wave along an axis decays by e."""
+        return min(axis.spacing / math.pi for axis in self.grid.axes) ** 2
 
     def shorter(self, factor: float = 2.0) -> "Mesh":
         return replace(self, time_step=self.time_step / factor)
@@ -96,8 +101,26 @@ class Model:
                 side += axis.spacing
             points.append(_quick(side * cutoff / np.pi + 0.5))
             lengths.append(float(side))
-        highest = max(np.pi * count / side for count, side in zip(points, lengths, strict=True)) ** 2
-        return Mesh(points, lengths, float(min(1 / highest, 0.15 / start.scale)))
+        mesh = Mesh(points, lengths, 0.15 / start.scale)
+        return replace(mesh, time_step=min(mesh.time_step, mesh.longest_step))
+
+    def unpinned(self, mesh: Mesh, target: float) -> Mesh:
+        """Fine enough for a cluster or a stripe to slide. Its zero-point motion in a cell is an error."""
+        for _ in range(MOST_REFINEMENTS):
+            lattice, trial = self.lattice(mesh)
+            points = list(mesh.points)
+            for index, axis in enumerate(mesh.grid.axes):
+                barrier = abs(
+                    lattice.energy(lattice.shifted(trial, index, axis.spacing / 2)) - lattice.energy(trial)
+                )
+                zero_point = np.pi / axis.spacing * math.sqrt(barrier) / self.particles
+                if not lattice.repeats(index) and zero_point > 2 * MEAN_FIELD * target:
+                    points[index] = _quick(WIDER**2 * axis.points)
+            if points == mesh.points:
+                break
+            finer = replace(mesh, points=points)
+            mesh = replace(finer, time_step=min(mesh.time_step, finer.longest_step))
+        return mesh
 
     def widened(self, mesh: Mesh, target: float) -> Mesh:
         """Until further cells on the open axes no longer change the mean field."""

@@ -160,7 +160,7 @@ class Planner:
 
     def _widened(self, mesh: Mesh, walkers: int) -> Mesh | None:
         try:
-            wide = self.model.widened(mesh, self.target)
+            wide = self.model.unpinned(self.model.widened(mesh, self.target), self.target)
         except TooStiff:
             return None
         return wide if self._serves(wide, walkers) else None
@@ -189,6 +189,9 @@ def batch_bytes(mesh: Mesh, components: int, walkers: int) -> int:
 
 
 def work(plan: Plan, kind: str) -> float:
-    """Of one batch, in steps of one site."""
-    sites = sum(mesh.grid.size * plan.mesh.time_step / mesh.time_step for mesh in plan.meshes(kind))
-    return plan.walker_steps(kind) * sites
+    """Of one batch, in steps of one site. A walker and a batch each have an overhead."""
+    each = [
+        (mesh.grid.size + 10 + 2000 / plan.walkers) * plan.mesh.time_step / mesh.time_step
+        for mesh in plan.meshes(kind)
+    ]
+    return plan.walker_steps(kind) * sum(each)

@@ -67,7 +67,7 @@ def reported(run: Run) -> Projection:
     converged = found is not None and run.is_finished and (found.error <= found.target or run.is_brief)
     return Projection(
         found.energy if found else math.nan,
-        found.error if found else math.nan,
+        _error(found),
         found.budget if found else dict.fromkeys(SOURCES),
         not (found and found.is_exact),
         found.remainder if found and math.isfinite(found.remainder) else None,
@@ -89,35 +89,46 @@ def reported(run: Run) -> Projection:
         converged,
         [
             *_unfinished(run, found) * (not converged),
-            *_no_plateau(plan, found),
-            *_other_branch(run, lower),
+            *_no_plateau(plan, found, run.is_finished),
+            *_other_branch(run, found, lower),
             *start.warnings,
         ],
     )
 
 
+def _error(found: Estimate | None) -> float:
+    """Until the twins have run, all that is known of the mesh is that it was chosen for the target."""
+    return math.nan if found is None else found.error if found.bias else math.hypot(found.error, found.target)
+
+
+def _leeway(run: Run, found: Estimate) -> float:
+    """Branches differ in their correlation energies by up to half of one. A smaller lead may not last."""
+    return abs(found.energy - run.model.start.energy) / 2
+
+
 def _has_lower_branch(run: Run, found: Estimate) -> bool:
-    """Branches differ less in their correlations than by half of them, so such a lead is kept."""
     start = run.model.start
-    return start.energy - start.lowest_energy > abs(found.energy - start.energy) / 2 + 4 * found.error
+    return start.energy - start.lowest_energy > _leeway(run, found) + 4 * found.error
 
 
-def _other_branch(run: Run, is_lower: bool) -> list[str]:
+def _other_branch(run: Run, found: Estimate | None, is_lower: bool) -> list[str]:
     start, options = run.model.start, run.request.options
     if is_lower:
         return [
             "This is the lowest state on the branch of its start, but it is not the ground state: another "
             f"branch has a mean field lower by {start.energy - start.lowest_energy:.2g}. Leave out start."
         ]
-    if (
-        options.start is None
-        and options.hamiltonian == "full"
-        and any(start.carrier)
-        and 1 < run.model.particles <= FEW
+    is_free = options.start is None and options.hamiltonian == "full" and start.phase != "stripe"
+    system, particles = run.request.system, run.model.particles
+    if found is None or not (
+        is_free and particles > 1 and system.coupling.A[: system.dimensions][np.isfinite(system.box)].any()
     ):
+        return []
+    is_close = start.lead is not None and start.lead < _leeway(run, found)
+    if is_close or (any(start.carrier) and particles <= FEW):
         return [
-            "This is the lowest state at the total momentum of the mean field. With so few particles another "
-            "can be far lower. Use ite, which searches them all, or name a start to accept this one."
+            "This is the lowest state at the total momentum of the mean field, but another may be lower. "
+            "Name each start in turn, or for a few particles use ite, which searches them all."
         ]
     return []
 
@@ -126,8 +137,9 @@ def _unfinished(run: Run, found: Estimate | None) -> list[str]:
     if found is None:
         return ["The projection was stopped before it had an estimate."]
     if not run.is_finished:
-        unknown = " The errors of the time step and the grid are not measured yet." * (found.bias is None)
-        return [f"The projection was stopped before it met the target error of {found.target:.2g}.{unknown}"]
+        if found.bias is None:
+            return ["The projection was stopped before it had measured the errors of its time step and grid."]
+        return [f"The projection was stopped before it met the target error of {found.target:.2g}."]
     source = max(found.budget, key=lambda name: found.budget[name] or 0.0)
     cure = _CURES.get(source, "it cannot be lowered any further. Use DMC")
     return [
@@ -136,7 +148,7 @@ def _unfinished(run: Run, found: Estimate | None) -> list[str]:
     ]
 
 
-def _no_plateau(plan: Plan, found: Estimate | None) -> list[str]:
+def _no_plateau(plan: Plan, found: Estimate | None, is_finished: bool) -> list[str]:
     if found is None or found.is_exact:
         return []
     curve, times = found.curve, plan.times
@@ -145,7 +157,7 @@ def _no_plateau(plan: Plan, found: Estimate | None) -> list[str]:
             "The start is unstable, so the projection has no plateau on its branch. This energy is only an "
             "upper bound. Choose another start."
         ]
-    cause = "The projection ends"
+    cause = "The projection ends" if is_finished else "So far the projection ends"
     if curve.horizon < curve.living:
         cause = "A few batches take over the average"
     elif curve.living < len(times) or plan.is_cut:

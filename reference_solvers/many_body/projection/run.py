@@ -140,9 +140,7 @@ class Run:
             else:
                 attempt.wanted = decision
         if self._missing_work() > self._work_left:
-            raise BadInput(
-                "target_error", "the projection would take long. Give max_seconds, or run afqmc alone."
-            )
+            raise BadInput("target_error", "the projection would take long. Run afqmc alone.")
         self.host.pause(self)
         (kind, batches), plan, workers = missing[0], self.attempt.plan, self.threads * self.host.size
         each = max(round(PAUSE / (self._seconds_per_work * work(plan, kind) * workers)), 1)

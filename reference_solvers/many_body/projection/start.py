@@ -29,6 +29,7 @@ class Start:
 
     - `spins`, `carrier`: as in `OneBody`. The orbital still has the carrier.
     - `energy`, `lowest_energy`: that of this mean field, and that of the lowest branch, per particle.
+    - `lead`: how far above this one the next branch that was tried lies, if any does.
     - `interaction_energy`: its part of the first.
     - `scale`: the size of that, without any cancellation between channels.
     """
@@ -39,6 +40,7 @@ class Start:
     carrier: list[float]
     energy: float
     lowest_energy: float
+    lead: float | None
     interaction_energy: float
     scale: float
     phase: str
@@ -84,6 +86,10 @@ def find_start(
         _carrier(system, iterate.grid, orbital),
         state.energy,
         state.energy if options.start is None else _lowest_energy(problem, particles, state),
+        min(
+            (lead for row in state.branches if (lead := row["energy"] - state.energy) > options.tolerance),
+            default=None,
+        ),
         state.energy_terms["interaction"],
         float(max(scale, ROUGH * problem.scale)),
         state.phase,
