@@ -109,9 +109,9 @@ def test_a_branch_says_that_another_is_lower():
     assert found.ground_state is False and any("is not the ground state" in each for each in found.warnings)
 
 
-def test_few_particles_in_a_wave_are_warned_of_other_momenta():
-    system, force = rs.System(1, rs.raman(1.0, 2.0), box=2 * np.pi), gaussian(1.0, 0.5)
-    with pytest.warns(rs.GridWarning, match="another may be lower"):
+def test_a_wave_that_ties_with_a_stripe_is_warned_of_it():
+    system, force = rs.System(2, rs.rashba(2.0), box=2 * np.pi), gaussian(3.0, 0.7)
+    with pytest.warns(rs.GridWarning, match="is close and may be lower"):
         found = rs.afqmc(system, particles=2, interaction=force, target_error=2e-3, seed=1)
     assert found.phase == "plane-wave" and found.energy > rs.ite(system, 2, force).energy - 4 * 2e-3
 
@@ -128,7 +128,7 @@ def test_without_a_plateau_it_gives_a_bound_and_says_so():
 def test_seven_particles_are_warned_of_a_close_branch():
     """Diagonalisation finds -0.5611(5) at another momentum."""
     system, force = rs.System(1, rs.raman(1.26, 6.0, 0.1), box=7.45), gaussian([1.98, 2.46, 1.74], 0.79)
-    with pytest.warns(rs.GridWarning, match="another may be lower"):
+    with pytest.warns(rs.GridWarning, match="is close and may be lower"):
         rs.afqmc(system, 0, 7, interaction=force, target_error=0.01, seed=1)
 
 

@@ -10,8 +10,6 @@ from reference_solvers.many_body.projection.plan import PLAIN, Plan
 from reference_solvers.many_body.projection.run import Run
 
 SOURCES = ("noise", "time_step", "grid", "projection")
-# As many particles as a diagonalisation holds.
-FEW = 6
 _CURES = {
     "grid": "no finer grid can hold this force. Use DMC",
     "short_range": "a scattering length does not fix the energy any better. Give the potential itself",
@@ -118,17 +116,22 @@ def _other_branch(run: Run, found: Estimate | None, is_lower: bool) -> list[str]
             "This is the lowest state on the branch of its start, but it is not the ground state: another "
             f"branch has a mean field lower by {start.energy - start.lowest_energy:.2g}. Leave out start."
         ]
-    is_free = options.start is None and options.hamiltonian == "full" and start.phase != "stripe"
-    system, particles = run.request.system, run.model.particles
-    if found is None or not (
-        is_free and particles > 1 and system.coupling.A[: system.dimensions][np.isfinite(system.box)].any()
+    # A stripe has a share of every total momentum, and without a coupling the lowest state has none.
+    system = run.request.system
+    is_conserved = (
+        system.coupling.A[: system.dimensions][np.isfinite(system.box)].any() and start.phase != "stripe"
+    )
+    is_free = options.start is None and options.hamiltonian == "full" and run.model.particles > 1
+    if (
+        is_conserved
+        and is_free
+        and found
+        and start.lead is not None
+        and start.lead + found.error < _leeway(run, found)
     ):
-        return []
-    is_close = start.lead is not None and start.lead < _leeway(run, found)
-    if is_close or (any(start.carrier) and particles <= FEW):
         return [
-            "This is the lowest state at the total momentum of the mean field, but another may be lower. "
-            "Name each start in turn, or for a few particles use ite, which searches them all."
+            "This is the lowest state at the total momentum of the mean field, but another branch is close "
+            "and may be lower. Name each start in turn, or for a few particles use ite."
         ]
     return []
 

@@ -7,14 +7,15 @@ import numpy as np
 from scipy import fft
 
 from reference_solvers.errors import Collapse
-from reference_solvers.grid.uniform import Axis, Grid, squared
+from reference_solvers.grid.uniform import Axis, Grid, normalised, squared
 from reference_solvers.ground_state.eigenproblem import Eigenproblem
 from reference_solvers.ground_state.observables import GroundState, NotConverged
 from reference_solvers.ground_state.options import SolverOptions
 from reference_solvers.ground_state.solvers import ground_state
-from reference_solvers.model.coupling import flips_spins
+from reference_solvers.model.coupling import SIGMA_Y, flips_spins
 from reference_solvers.model.pair_potential import PairPotential
 from reference_solvers.model.system import System
+from reference_solvers.operators.energy_functional import evaluate
 from reference_solvers.spectra.fluctuations import with_suited_force
 
 # The mean field's tolerance, over the problem's scale. Each lattice relaxes it again.
@@ -86,10 +87,7 @@ def find_start(
         _carrier(system, iterate.grid, orbital),
         state.energy,
         state.energy if options.start is None else _lowest_energy(problem, particles, state),
-        min(
-            (lead for row in state.branches if (lead := row["energy"] - state.energy) > options.tolerance),
-            default=None,
-        ),
+        _lead(problem, state),
         state.energy_terms["interaction"],
         float(max(scale, ROUGH * problem.scale)),
         state.phase,
@@ -129,3 +127,13 @@ def _lowest_energy(problem: Eigenproblem, particles: int, own: GroundState) -> f
     except (Collapse, NotConverged):
         return own.energy
     return min(own.energy, lowest.energy + lowest.error + own.error)
+
+
+def _lead(problem: Eigenproblem, state: GroundState) -> float | None:
+    """The solver merges branches of one energy, so a wave's tie with its stripe is tried here."""
+    iterate = state._iterate
+    leads = [lead for row in state.branches if (lead := row["energy"] - state.energy) > problem.tolerance]
+    if problem.options.hamiltonian == "full" and any(_carrier(problem.system, iterate.grid, iterate.psi)):
+        stripe = normalised(iterate.psi + np.tensordot(SIGMA_Y, iterate.psi.conj(), 1))
+        leads.append(abs(evaluate(iterate.hamiltonian, stripe)[0].energy - iterate.energy))
+    return min(leads, default=None)
