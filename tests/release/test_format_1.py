@@ -31,3 +31,11 @@ def test_a_run_goes_on_from_its_walkers(tmp_path):
     assert result.points[0]["steps"] == 5000
     # The Rashba pair's fixed-phase energy on a grid, within four times this length's σ.
     assert result.energy_per_particle == pytest.approx(1.0626, abs=4 * 0.003)
+
+
+def test_a_projection_goes_on_from_its_batches(tmp_path):
+    stored = socqmc.open_result(FOLDER / "projection.h5")
+    assert (stored.energy_per_particle, stored.converged) == (0.2969783845068155, False)
+    result = socqmc.resume(shutil.copy(FOLDER / "projection.h5", tmp_path))
+    assert result.converged and result.walker_steps > stored.walker_steps
+    assert result.energy_per_particle == pytest.approx(0.29757485, abs=4 * 2e-3)

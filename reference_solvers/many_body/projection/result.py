@@ -116,19 +116,12 @@ def _other_branch(run: Run, found: Estimate | None, is_lower: bool) -> list[str]
             "This is the lowest state on the branch of its start, but it is not the ground state: another "
             f"branch has a mean field lower by {start.energy - start.lowest_energy:.2g}. Leave out start."
         ]
-    # A stripe has a share of every total momentum, and without a coupling the lowest state has none.
     system = run.request.system
-    is_conserved = (
-        system.coupling.A[: system.dimensions][np.isfinite(system.box)].any() and start.phase != "stripe"
-    )
     is_free = options.start is None and options.hamiltonian == "full" and run.model.particles > 1
-    if (
-        is_conserved
-        and is_free
-        and found
-        and start.lead is not None
-        and start.lead + found.error < _leeway(run, found)
-    ):
+    # Without a coupling the lowest state has no momentum, and a stripe has a share of every one.
+    has_others = system.coupling.A[: system.dimensions][np.isfinite(system.box)].any()
+    is_close = found and start.lead is not None and start.lead + found.error < _leeway(run, found)
+    if is_free and has_others and start.phase != "stripe" and is_close:
         return [
             "This is the lowest state at the total momentum of the mean field, but another branch is close "
             "and may be lower. Name each start in turn, or for a few particles use ite."
