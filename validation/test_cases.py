@@ -6,8 +6,10 @@ from validation.engines import EngineError, Unsupported
 from validation.ladder import climb
 from validation.references import live
 
-# Hard spheres too dense for a scattering length to stand in.
-BEYOND_THE_PROJECTION = {"spinless-hard/dtdmc"}
+BEYOND_THE_PROJECTION = {
+    "spinless-hard/dtdmc": "The spheres are too dense for a scattering length to stand in.",
+    "dense-raman-spin-channels/dtdmc": "With a pair factor per channel, a flip depends on all particles.",
+}
 
 
 def test_case(case, suite, require):

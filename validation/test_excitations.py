@@ -172,6 +172,7 @@ def test_a_large_box_has_the_energy_and_depletion_of_lee_huang_and_yang(interact
         "system": {"particles": 10**8, "density": density},
         "interaction": interaction | {"scattering_length": 1.0},
     }
-    result, root = socqmc.run(gas, method="bogoliubov"), math.sqrt(density / math.pi)
+    # In so large a box, a search for other minima would take a hundred times as long as the sum.
+    result, root = socqmc.run(gas, method="bogoliubov", start="zero-momentum"), math.sqrt(density / math.pi)
     shift = result.zero_point_energy / (4 * math.pi * density * 128 / 15 * root)
     require(near(each, 1, 0.02, "Lee, Huang and Yang") for each in (shift, result.depletion / (8 / 3 * root)))
