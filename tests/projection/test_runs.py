@@ -65,6 +65,13 @@ def test_a_finished_run_goes_on_to_a_smaller_error(result, tmp_path):
     assert better.converged and better.error <= result.error / 2 and better.walker_steps > result.walker_steps
 
 
+def test_a_tighter_target_frees_a_cluster_that_a_loose_one_left_pinned(tmp_path, monkeypatch):
+    monkeypatch.setattr(projecting._JobHost, "gives_up", lambda self: True)
+    cluster = {"interaction": {"kind": "square-well", "depth": 4.0, "radius": 0.8}}
+    loose = socqmc.run(ring(target_error=1.0), settings=cluster, output=tmp_path / "run.h5")
+    assert socqmc.resume(tmp_path / "run.h5", target_error=1e-3).grid_points > loose.grid_points
+
+
 def test_a_scan_from_the_command_line(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "ring.toml").write_text(ring(name="dtdmc").to_toml())

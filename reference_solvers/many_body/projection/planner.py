@@ -60,6 +60,13 @@ class Planner:
             mesh = mesh.finer()
         raise BadInput("interaction", TOO_STIFF)
 
+    def for_tighter_target(self, mesh: Mesh) -> Mesh:
+        """A first mesh may pin a cluster by more than a later target allows, and no twin would see that."""
+        try:
+            return self.model.unpinned(mesh, self.target)
+        except TooStiff:
+            raise BadInput("interaction", TOO_STIFF) from None
+
     def first_plan(self, mesh: Mesh, remainder: Remainder) -> Plan:
         """A batch starts as small as one group of walkers, since its noise may be low enough already."""
         group = GROUP // 2 // (len(self.model.start.spins) * mesh.grid.size)

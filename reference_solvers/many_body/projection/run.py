@@ -73,9 +73,7 @@ class Run:
             self.model: Model = request.model(start)
             self.target = request.target_for(self.model)
             self._planner = Planner(self.model, self.target, request.walkers)
-            self._first_mesh: Mesh = host.agreed(
-                lambda: Mesh(**saved["mesh"]) if saved else self._planner.first_mesh()
-            )
+            self._first_mesh: Mesh = host.agreed(lambda: self._starting_mesh(saved))
             self.attempt: Attempt = host.agreed(lambda: self._first_attempt(saved))
         self._earlier = Attempt.restored(saved["earlier"]) if saved and saved["earlier"] else None
 
@@ -115,17 +113,28 @@ class Run:
     def saved(self) -> dict[str, Any]:
         """Nested dictionaries of arrays and plain values."""
         attempts = {"attempt": self.attempt.saved(), "earlier": self._earlier and self._earlier.saved()}
-        beginning = {"start": asdict(self.model.start), "mesh": asdict(self._first_mesh)}
+        beginning = {
+            "start": asdict(self.model.start),
+            "mesh": asdict(self._first_mesh),
+            "target": self.target,
+        }
         return beginning | attempts | {"walker_steps": self.walker_steps}
 
     def _estimate(self, attempt: Attempt) -> Estimate | None:
         remainder, is_given = self._remainder, self.request.target_error is not None
         return estimated(attempt, remainder, self.model, self.target, is_given)
 
+    def _starting_mesh(self, saved: dict[str, Any] | None) -> Mesh:
+        if not saved:
+            return self._planner.first_mesh()
+        mesh = Mesh(**saved["mesh"])
+        return self._planner.for_tighter_target(mesh) if self.target < saved["target"] else mesh
+
     def _first_attempt(self, saved: dict[str, Any] | None) -> Attempt:
-        if saved:
+        if saved and Mesh(**saved["mesh"]) == self._first_mesh:
             return Attempt.restored(saved["attempt"])
-        return Attempt(self._planner.first_plan(self._first_mesh, self._remainder))
+        number = saved["attempt"]["number"] + 1 if saved else 0
+        return Attempt(self._planner.first_plan(self._first_mesh, self._remainder), number)
 
     def _next_batches(self) -> tuple[Plan, str, int, range] | None:
         while not (missing := self.attempt.missing):
@@ -179,7 +188,7 @@ class Run:
 
     @cached_property
     def _remainder(self) -> Remainder:
-        """Slow modes are the same on any mesh, so the first serves."""
+        """The first mesh pins nothing, so it has the slow modes of any finer one."""
         return Remainder(*self.model.lattice(self._first_mesh))
 
     def _one_thread(self) -> Any:
