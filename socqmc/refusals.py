@@ -14,6 +14,7 @@ def check(problem: Problem) -> None:
     elif problem.method.name == PROJECTION:
         from socqmc.grid.projection import check as check_for_projection
 
+        refuse_grid_keys(problem, PROJECTION)
         check_for_projection(problem)
     else:
         from socqmc.engines import engine_for
@@ -31,7 +32,7 @@ def accepts(problem: Problem) -> bool:
 
 
 def refuse_grid_keys(problem: Problem, name: str) -> None:
-    """Monte Carlo would leave these out, and so answer another question."""
+    """Monte Carlo and the projection would leave these out, and so answer another question."""
     if problem.system.rotation:
         raise InputError("system.rotation", f'{name} cannot rotate the gas. Use method "gpe" or "ite".')
     if problem.method.force is not None and problem.trial.kind != "mean-field":

@@ -36,12 +36,12 @@ def calculate(
     ranks.require_same(problem.to_dict())
     if problem.method.name in GRID:
         return ranks.on_first(lambda: _solve_on_grid(problem, keep, is_brief))
+
+    refuse_grid_keys(problem, problem.method.name)
     if problem.method.name == PROJECTION:
         from socqmc.api.projecting import project
 
         return project(problem, job, keep, saved, is_brief)
-
-    refuse_grid_keys(problem, problem.method.name)
 
     from reference_solvers.machine import memory_limit
     from socqmc.api.bound_gap import BoundGap

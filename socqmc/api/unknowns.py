@@ -12,7 +12,7 @@ _OF_GRIDS = ("energy_terms", "polarisation", "phase", "residual", "grid_points")
 _OF_ZERO_POINT = ("mean_field_energy", "zero_point_energy", "depletion", "depletion_error")
 _OF_WALKERS = ("seed", "walkers", "walker_steps", "variance", "correlation_time", "error_budget")
 _OF_PROJECTION = ("acceptance", "population_correction", "time_step_power")
-_OF_AUXILIARY_FIELDS: tuple[str, ...] = (
+_OF_AUXILIARY_FIELDS = (
     "upper_bound",
     "plateau",
     "error_budget",
@@ -20,8 +20,13 @@ _OF_AUXILIARY_FIELDS: tuple[str, ...] = (
     "phase",
     "seed",
     "walkers",
+    "bound_gap",
+    "batches",
+    "walker_steps",
+    "time_step",
+    "grid_points",
+    "window",
 )
-_OF_AUXILIARY_FIELDS += ("bound_gap", "batches", "walker_steps", "time_step", "grid_points", "window")
 
 
 def unknown_details(result: Result) -> dict[str, Any]:

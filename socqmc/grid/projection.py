@@ -33,12 +33,6 @@ def check(problem: Problem) -> None:
     method = problem.method
     if problem.system.populations:
         raise InputError("system.populations", "afqmc cannot hold them fixed. Remove them, or use DTDMC.")
-    if problem.system.rotation:
-        raise InputError("system.rotation", 'afqmc cannot rotate the gas. Use method "gpe" or "ite".')
-    if method.force is not None and problem.trial.kind != "mean-field":
-        raise InputError(
-            "method.force", "is for the mean field, and afqmc uses the potential itself. Remove it."
-        )
     if _has_hard_core(problem) and problem.system.dimensions < 3:
         raise InputError("interaction.kind", "a grid cannot hold the infinite wall of a hard core. Use DMC.")
     if method.hamiltonian != "full" or method.start == "trial":

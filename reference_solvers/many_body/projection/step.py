@@ -24,14 +24,14 @@ class Step:
         self.grid, self.particles, self.time_step = grid, particles, time_step
         self.softening, self.resampling_softening = (c / max(particles, FEW) for c in SOFTENINGS)
         self.trial, self.bra = _single(trial, 1), _single(trial.conj(), 1)
-        self.start_energy = lattice.energy(trial)
+        start_energy = lattice.energy(trial)
         one_body = dot(trial, image := lattice.one_body(trial))
         self.energy_bra = _single((image - one_body * trial).conj(), 1)
 
         measuring, constant = _without_constant(lattice.force, trial)
         self.constant_energy = one_body + (particles - 1) * constant / 2
         stepping, constant = _without_constant(lattice.step_force, trial)
-        self.growth_rate = particles * (self.start_energy - one_body - (particles - 1) * constant / 2)
+        self.growth_rate = particles * (start_energy - one_body - (particles - 1) * constant / 2)
         mirror = np.ravel_multi_index(-np.indices(grid.shape), grid.shape, "wrap").ravel().astype(np.uint32)
         # With this phase, grids that share their noise get the same field at the same place.
         origin = np.exp(1j * sum(k * x.flat[0] for k, x in zip(grid.slopes, grid.positions, strict=True)))
