@@ -1,0 +1,124 @@
+"""Keeping a calculation on one branch, such as the stripe, even where another lies lower."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from socqmc.model.method import GRID, MEAN_FIELD, PROJECTION
+from socqmc.results.result import Result
+from socqmc.trial.spinor import build_spinor
+
+if TYPE_CHECKING:
+    from socqmc.model import Problem
+
+_ONE_WAVE = ("plane-wave", "zero-momentum")
+
+
+def held_to_branch(problem: Problem) -> Problem:
+    """The problem, such that its method stays on the trial's branch, or on the one that `method.start` names.
+
+    Call it after every other change, since it writes down values that follow from the other keys.
+    """
+    method = problem.method
+    if method.start not in (None, "trial") and not _takes_named_start(problem):
+        problem = problem.with_settings(_as_trial(problem) | {"method.start": None})
+    trial = problem.trial
+    settings: dict[str, Any] = {}
+    if trial.kind == "mean-field" and trial.start is None and (trial.winding, trial.momentum) != (None, None):
+        settings["trial.start"] = "trial"
+    if method.name in (*GRID, PROJECTION):
+        settings["method.start"] = problem.method.start or "trial"
+    elif _may_get_other_spins(problem):
+        settings["trial.magnitudes"] = abs(build_spinor(problem).forward).tolist()
+    return problem.with_settings(settings)
+
+
+def left_branch(result: Result) -> str | None:
+    """Why the result of a problem that was `held_to_branch` is not on that branch, as a clause, or None.
+
+    It needs the result's arrays. A fixed phase cannot leave its branch, but its mean-field trial can.
+    """
+    problem, details = result.problem, result.details
+    if problem.trial.kind != "mean-field":
+        for key in details.get("start", {}).keys() & {"trial.magnitudes", "system.populations"}:
+            return f"the walkers started from {key} = {details['start'][key]}"
+    if details.get("plateau") is False and details.get("bound_gap") == math.inf:
+        return "the state is unstable, and the projection decays from it"
+    start = _start(problem)
+    if start is None:
+        return None
+    return _other_phase(result, start) or (_other_momentum(result) if start == "trial" else None)
+
+
+def winding(problem: Problem) -> tuple[int, ...]:
+    """The trial's wavelengths along each periodic axis, if its momentum sets the branch."""
+    if _start(problem) != "trial":
+        return ()
+    periodic = np.isfinite(problem.sides)
+    turns = problem.momentum[periodic] * problem.sides[periodic] / (2 * np.pi)
+    return tuple(round(each) for each in turns.tolist())
+
+
+def _takes_named_start(problem: Problem) -> bool:
+    name = problem.method.name
+    return name in (*MEAN_FIELD, PROJECTION) or (name in GRID and problem.system.particles <= 2)
+
+
+def _as_trial(problem: Problem) -> dict[str, Any]:
+    """The trial function that stands for `method.start`."""
+    start = problem.method.start
+    if problem.trial.kind == "mean-field":
+        return {"trial.start": start}
+    if start == "zero-momentum":
+        return {"trial.kind": "plane-wave", "trial.momentum": 0.0}
+    return {"trial.kind": start}
+
+
+def _may_get_other_spins(problem: Problem) -> bool:
+    """A Monte Carlo run chooses the polarisation that it starts with, unless one is given."""
+    is_open = problem.trial.magnitudes is None and problem.system.populations is None
+    return problem.trial.kind == "plane-wave" and is_open and problem.spin_dependent
+
+
+def _start(problem: Problem) -> str | None:
+    """A named start, or "trial" for the trial's waves, or None for the lowest mean field."""
+    if problem.method.start not in (None, "trial") and _takes_named_start(problem):
+        return problem.method.start
+    return problem.trial.start if problem.trial.kind == "mean-field" else "trial"
+
+
+def _other_phase(result: Result, start: str) -> str | None:
+    problem = result.problem
+    phase = result.details.get("mean_field", result.details).get("phase")
+    # The peaks that name a phase also come from two conserved spins, and from the pairs of an exact state.
+    is_exact = result.method == "ite" and problem.system.particles > 1
+    if phase is None or is_exact or problem.system.populations:
+        return None
+    if start == "stripe" or (start == "trial" and not build_spinor(problem).is_plane_wave):
+        return None if phase == "stripe" else f"the stripe slid into the {phase} phase"
+    # A lattice gives one wave several peaks too.
+    if phase in _ONE_WAVE or problem.external_potential is not None:
+        return None
+    return f"the single wave slid into the {phase} phase"
+
+
+def _other_momentum(result: Result) -> str | None:
+    """By the peak of the momentum density, which a lattice or the pairs of an exact state may move."""
+    problem, density = result.problem, result.arrays.get("grid/momentum_density")
+    is_exact = result.method == "ite" and problem.system.particles > 1
+    if density is None or is_exact or problem.external_potential is not None:
+        return None
+    total = density.sum(axis=0)
+    top = np.unravel_index(total.argmax(), total.shape)
+    peak = np.array([result.arrays[f"grid/k{axis}"][index] for axis, index in zip("xyz", top, strict=False)])
+    spinor, periodic = build_spinor(problem), np.isfinite(problem.sides)
+    for wave in [spinor.momentum] if spinor.is_plane_wave else [spinor.momentum, -spinor.momentum]:
+        keeps_winding = (abs(peak - wave)[periodic] < 1.5 * np.pi / problem.sides[periodic]).all()
+        # In a trap the momentum relaxes, and only its direction tells the branch.
+        if keeps_winding and peak[~periodic] @ wave[~periodic] >= 0:
+            return None
+    before, after = (", ".join(f"{k:.4g}" for k in each) for each in (spinor.momentum, peak))
+    return f"the momentum slid from ({before}) to ({after})"
