@@ -67,7 +67,8 @@ def _best_momentum(problem: Problem) -> float:
 
 
 def _misfit_warning(result: Result, cost: float) -> list[str]:
-    if not cost > max(result.error, _ROUNDING):
+    # A twist moves the allowed momenta on purpose.
+    if result.problem.twist_momentum.any() or not cost > max(result.error, _ROUNDING):
         return []
     best = _best_momentum(result.problem)
     return [

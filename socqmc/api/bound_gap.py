@@ -9,6 +9,7 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 from socqmc.errors import InputError
+from socqmc.model.problem import phase_matters
 from socqmc.results.gap import GapEstimate, no_gap
 from socqmc.results.result import Result
 from socqmc.trial.mean_field import MeanFieldOrbital
@@ -83,7 +84,7 @@ class BoundGap:
 
 def _without_solving(result: Result) -> dict[str, Any] | None:
     problem, is_bound = result.problem, result.details["upper_bound"]
-    if problem.coupling.kind == "none":
+    if not phase_matters(problem):
         return {}
     if problem.method.bound_gap is False:
         return no_gap("method.bound_gap is false")

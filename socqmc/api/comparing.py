@@ -12,6 +12,7 @@ from socqmc.api.problems import prepare
 from socqmc.api.signals import Interrupted, immediate_stop
 from socqmc.errors import InputError, RunError, UnstableState
 from socqmc.model.method import GRID, MEAN_FIELD, PROJECTION, monte_carlo_methods
+from socqmc.model.problem import periodic_matrices, phase_matters
 from socqmc.refusals import accepts
 from socqmc.results.comparison import HAMILTONIANS, Ladder, has_branches
 
@@ -74,10 +75,10 @@ def _pointless(problem: Problem) -> dict[str, str]:
 
 
 def _rungs_for(problem: Problem) -> list[tuple[str, str]]:
-    """Without a coupling the three Hamiltonians are one, so each grid solver runs once."""
+    """Without a coupling or a twist the three Hamiltonians are one, so each grid solver runs once."""
     from socqmc.engines import engine_named
 
-    on_grids = HAMILTONIANS[: 1 if problem.coupling.kind == "none" else HAMILTONIANS.index("variational")]
+    on_grids = HAMILTONIANS[: HAMILTONIANS.index("variational") if phase_matters(problem) else 1]
     rungs = [(hamiltonian, name) for hamiltonian in on_grids for name in GRID]
     if problem.system.particles > 2 and problem.interaction.kind != "none":
         rungs.append(("full", PROJECTION))
@@ -87,7 +88,7 @@ def _rungs_for(problem: Problem) -> list[tuple[str, str]]:
 
 def _with_other_trial(problem: Problem) -> list[tuple[Problem, str, str]]:
     """Monte Carlo with the mean field in place of a wave, or the reverse, wherever the phase matters."""
-    if not problem.matrices[0].any() or problem.interaction.kind == "contact":
+    if not periodic_matrices(problem)[0].any() or problem.interaction.kind == "contact":
         return []
     if problem.trial.kind == "mean-field":
         kind = "stripe" if problem.trial.start == "stripe" else "plane-wave"

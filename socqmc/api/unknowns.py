@@ -6,6 +6,7 @@ from typing import Any
 
 from socqmc.model import Problem
 from socqmc.model.method import GRID, MEAN_FIELD, PROJECTION
+from socqmc.model.problem import phase_matters
 from socqmc.results.result import Result
 
 _OF_GRIDS = ("energy_terms", "polarisation", "phase", "residual", "grid_points")
@@ -47,7 +48,7 @@ def _of_grid(method: str) -> dict[str, Any]:
 
 def _of_monte_carlo(problem: Problem, hamiltonian: str) -> dict[str, Any]:
     unknown: dict[str, Any] = dict.fromkeys(_OF_WALKERS) | {"points": []}
-    if problem.coupling.kind != "none":
+    if phase_matters(problem):
         unknown |= {"bound_gap": None, "bound_gap_note": "The run has no energy."}
     if hamiltonian != "variational":
         unknown |= dict.fromkeys(_OF_PROJECTION)

@@ -13,6 +13,7 @@ from socqmc.estimators.validity import EstimateRules
 from socqmc.fitting.scope import fits_guide, fits_trial
 from socqmc.model import Problem
 from socqmc.model.method import monte_carlo_methods
+from socqmc.model.problem import periodic_matrices
 from socqmc.planning.control import Control
 from socqmc.propagators.family import Propagators
 from socqmc.propagators.guide import Guide
@@ -69,7 +70,8 @@ class Engine(ABC):
         """False if the trial's phases are those of the ground state, and None for another kinetic energy."""
         if self.final_epsilon:
             return None
-        return bool(not self.projects or self.problem.matrices[0].any() or self.problem.momentum.any())
+        has_phase = periodic_matrices(self.problem)[0].any() or self.problem.momentum.any()
+        return bool(not self.projects or has_phase)
 
     @property
     def epsilons(self) -> tuple[float, ...]:

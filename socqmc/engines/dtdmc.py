@@ -12,6 +12,7 @@ from socqmc.estimators.extrapolation import StepFits
 from socqmc.kernels.steps.dtdmc import DTDMC_STEP
 from socqmc.model import Problem
 from socqmc.model.band import field
+from socqmc.model.problem import periodic_matrices
 from socqmc.model.values import as_tuple
 from socqmc.propagators.guide import Guide
 from socqmc.propagators.propagator import Propagator
@@ -66,8 +67,9 @@ def _check_flips(problem: Problem) -> None:
     if not spinor.is_plane_wave:
         return
     flips_in_place = problem.matrices[1][0, 1] != 0
-    flips_by_hops = np.max(problem.method.epsilon) > 0 and field(problem.matrices, spinor.momentum)[1:3].any()
-    natural = lower_eigenvector(problem.matrices, spinor.momentum)[0]
+    matrices = periodic_matrices(problem)
+    flips_by_hops = np.max(problem.method.epsilon) > 0 and field(matrices, spinor.momentum)[1:3].any()
+    natural = lower_eigenvector(matrices, spinor.momentum)[0]
     faint = abs(spinor.forward) < _FAINTEST_COMPONENT * natural
     if (flips_in_place or flips_by_hops) and faint.any():
         key = "mixing" if problem.trial.kind == "stripe" else "magnitudes"

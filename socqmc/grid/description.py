@@ -10,6 +10,7 @@ import reference_solvers
 from socqmc.errors import InputError
 from socqmc.model import Problem
 from socqmc.model.potentials import Potential
+from socqmc.model.problem import periodic_matrices
 from socqmc.trial import PairFactor, Spinor, build_trial
 from socqmc.trial.spinor import build_spinor
 
@@ -19,7 +20,7 @@ CHANNELS = ("up_up", "up_down", "down_down")
 def system(problem: Problem) -> reference_solvers.System:
     return reference_solvers.System(
         problem.system.dimensions,
-        reference_solvers.Coupling(*problem.matrices),
+        reference_solvers.Coupling(*periodic_matrices(problem)),
         trap=problem.trap.tolist(),
         box=problem.sides.tolist(),
         potential=problem.external_potential,

@@ -12,6 +12,7 @@ from socqmc.grid import description
 from socqmc.grid.solve import in_problem_terms, single_width, trial_if_any
 from socqmc.model import Problem
 from socqmc.model.band import flips_spins
+from socqmc.model.problem import phase_matters
 from socqmc.model.summary import frozen_axis_warnings
 from socqmc.model.trial import require_known_kind
 from socqmc.results.details import energy_entry
@@ -69,9 +70,7 @@ def request(problem: Problem, seconds: float | None) -> Request:
 
 def as_result(problem: Problem, found: Projection, seconds: float) -> Result:
     method = problem.method
-    is_restricted = method.hamiltonian != "full" and bool(
-        problem.coupling.kind != "none" or problem.momentum.any()
-    )
+    is_restricted = method.hamiltonian != "full" and bool(phase_matters(problem) or problem.momentum.any())
     details: dict[str, Any] = {
         "upper_bound": found.upper_bound or is_restricted,
         "plateau": not found.upper_bound,

@@ -12,6 +12,7 @@ from reference_solvers.ground_state.solvers import METASTABLE
 from reference_solvers.many_body.few_body_state import FewBodyState
 from reference_solvers.spectra.stationary import SADDLE
 from socqmc.model import Problem
+from socqmc.model.problem import periodic_matrices
 from socqmc.model.summary import frozen_axis_warnings, potential_warnings
 from socqmc.results.details import energy_entry
 from socqmc.results.result import Result
@@ -80,7 +81,7 @@ def _binds_a_pair(problem: Problem) -> bool:
 
 def _is_upper_bound(problem: Problem, epsilon: float, force: str | None) -> bool | None:
     """False where the energy is exact, and None where it is neither."""
-    method, coupled = problem.method, any(matrix.any() for matrix in problem.matrices)
+    method, coupled = problem.method, any(matrix.any() for matrix in periodic_matrices(problem))
     if epsilon and (coupled or method.stencil == "mesh"):
         return None
     if method.name != "ite":
@@ -109,7 +110,7 @@ def _details(problem: Problem, state: GroundState, epsilon: float, force: str | 
     if isinstance(state, FewBodyState):
         details["condensate_fraction"] = state.condensate_fraction
     return details | {
-        "energy_terms": state.energy_terms,
+        "energy_terms": _energy_terms(problem, state),
         "residual": state.residual,
         "polarisation": state.polarisation,
         "phase": state.phase,
@@ -126,14 +127,27 @@ def _details(problem: Problem, state: GroundState, epsilon: float, force: str | 
     }
 
 
+def _energy_terms(problem: Problem, state: GroundState) -> dict[str, float]:
+    """The solver has counted the twist's 2κ·p + κ² as a coupling, but it is kinetic energy."""
+    terms, twist = state.energy_terms, problem.twist_momentum
+    if not twist.any():
+        return terms
+    if not any(matrix.any() for matrix in problem.matrices):
+        return terms | {"kinetic": terms["kinetic"] + terms["coupling"], "coupling": 0.0}
+    weights = state.momentum_density.sum(axis=0)
+    mean = [np.average(k, weights=weights) for k in np.meshgrid(*state.momenta, indexing="ij")]
+    moved = float(twist @ (twist + 2 * np.array(mean)))
+    return terms | {"kinetic": terms["kinetic"] + moved, "coupling": terms["coupling"] - moved}
+
+
 def _arrays(problem: Problem, state: GroundState) -> dict[str, np.ndarray]:
     arrays = {
         "grid/density": state.density,
         "grid/momentum_density": state.momentum_density,
         "grid/psi": state.psi,
     }
-    for name, x, k in zip("xyz", state.positions, state.momenta, strict=False):
-        arrays |= {f"grid/{name}": x, f"grid/k{name}": k}
+    for name, x, k, twist in zip("xyz", state.positions, state.momenta, problem.twist_momentum, strict=False):
+        arrays |= {f"grid/{name}": x, f"grid/k{name}": k + twist}
     arrays |= {f"grid/psi_axis_{index}": axis for index, axis in enumerate(state.axes)}
     if problem.method.name == "ite" and problem.system.particles == 2:
         farthest = min(

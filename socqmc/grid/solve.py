@@ -139,7 +139,9 @@ def check(problem: Problem) -> None:
 def _widths(problem: Problem) -> list[float]:
     """ε means something only to the effective Hamiltonian and to the mesh."""
     method = problem.method
-    used = method.hamiltonian == "effective" or method.stencil == "mesh"
+    # Without A·p there are no hops, but the solvers would take a twist for it.
+    is_only_twisted = problem.twist_momentum.any() and not problem.matrices[0].any()
+    used = (method.hamiltonian == "effective" and not is_only_twisted) or method.stencil == "mesh"
     return np.atleast_1d(method.epsilon).tolist() if used else [0.0]
 
 

@@ -1,34 +1,44 @@
 """The box and the trial's momentum, which constrain each other."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from socqmc.errors import InputError
 from socqmc.model.band import Matrices, best_momentum, lower_band, pauli_components
-from socqmc.model.system import System
+from socqmc.model.system import System, along_x
 from socqmc.model.trial import Trial
+from socqmc.model.twist import shifted, twist_momentum
 
 
-def resolve(system: System, trial: Trial, matrices: Matrices) -> tuple[np.ndarray, np.ndarray]:
-    """The sides of the box, and a momentum that fits them."""
-    wanted = None if trial.momentum is None else _vector(trial, "momentum", system.dimensions)
+class Geometry(NamedTuple):
+    sides: np.ndarray
+    twist: np.ndarray  # κ
+    wave: np.ndarray  # the k of the trial's periodic part
+
+
+def box_sides(system: System, trial: Trial, matrices: Matrices) -> np.ndarray:
+    """They do not depend on the twist."""
     if trial.periods is None:
-        sides = system.sides()
-    else:
-        if system.density is None:
-            raise InputError(
-                "trial.periods", "shapes a box of given density. Give system.density, or remove it."
-            )
-        if wanted is None:
-            wanted = default_momentum(trial, matrices, np.full(system.dimensions, np.inf))
-        if wanted[0] == 0:
-            raise InputError(
-                "trial.periods", "needs a wave along x, but k_x is 0. Give trial.momentum, or remove it."
-            )
-        sides = system.sides(2 * np.pi * trial.periods / abs(wanted[0]))
+        return system.sides()
+    if system.density is None:
+        raise InputError("trial.periods", "shapes a box of given density. Give system.density, or remove it.")
+    return system.sides(2 * np.pi * trial.periods / abs(_shaping_momentum(system, trial, matrices)[0]))
+
+
+def resolve(system: System, trial: Trial, matrices: Matrices) -> Geometry:
+    """The sides of the box, and a momentum that fits them."""
+    sides = box_sides(system, trial, matrices)
+    twist = twist_momentum(system, trial, sides)
     if trial.winding is not None:
         momentum = _from_winding(_vector(trial, "winding", system.dimensions), sides)
+    elif trial.periods is not None:
+        momentum = _fitted(_shaping_momentum(system, trial, matrices), sides, 0 * twist)
+    elif trial.momentum is not None:
+        own_twist = twist * (trial.kind != "stripe")
+        momentum = _fitted(_vector(trial, "momentum", system.dimensions), sides, own_twist)
     else:
-        momentum = default_momentum(trial, matrices, sides) if wanted is None else _fitted(wanted, sides)
+        momentum = default_momentum(trial, matrices, sides, twist)
     if has_own_momenta(system, trial):
         # The lower spin has chosen it, and the two spins' minima lie opposite.
         assert system.populations is not None
@@ -39,7 +49,20 @@ def resolve(system: System, trial: Trial, matrices: Matrices) -> tuple[np.ndarra
         raise InputError(
             key, 'a stripe needs k_x ≠ 0, and here it is 0. Give another, or use kind = "plane-wave".'
         )
-    return sides, momentum
+    return Geometry(sides, twist, momentum)
+
+
+def _shaping_momentum(system: System, trial: Trial, matrices: Matrices) -> np.ndarray:
+    """The one whose waves `trial.periods` counts."""
+    if trial.momentum is None:
+        momentum = default_momentum(trial, matrices, np.full(system.dimensions, np.inf))
+    else:
+        momentum = _vector(trial, "momentum", system.dimensions)
+    if momentum[0] == 0:
+        raise InputError(
+            "trial.periods", "needs a wave along x, but k_x is 0. Give trial.momentum, or remove it."
+        )
+    return momentum
 
 
 def has_own_momenta(system: System, trial: Trial) -> bool:
@@ -48,10 +71,13 @@ def has_own_momenta(system: System, trial: Trial) -> bool:
     return bool(system.populations) and trial.kind == "plane-wave" and unnamed
 
 
-def default_momentum(trial: Trial, matrices: Matrices, sides: np.ndarray) -> np.ndarray:
-    """The momentum of lowest one-body energy. A stripe's is positive, and its two waves share the cost."""
+def default_momentum(
+    trial: Trial, matrices: Matrices, sides: np.ndarray, twist: np.ndarray | None = None
+) -> np.ndarray:
+    """The periodic k of lowest one-body energy. A stripe's is positive, and its two waves share the cost."""
+    twisted = matrices if twist is None else shifted(matrices, twist)
     if trial.kind != "stripe":
-        return best_momentum(matrices, sides)
+        return best_momentum(twisted, sides)
     momentum = abs(best_momentum(matrices, np.full(len(sides), np.inf)))
     if np.isinf(sides[0]):
         return momentum
@@ -59,18 +85,13 @@ def default_momentum(trial: Trial, matrices: Matrices, sides: np.ndarray) -> np.
     candidates = np.zeros((3, len(sides)))
     candidates[:, 0] = np.maximum(np.round(momentum[0] / spacing) + np.array([1, 0, -1]), 1) * spacing
     forward, backward = np.square(trial.amplitudes)
-    cost = forward * lower_band(matrices, candidates) + backward * lower_band(matrices, -candidates)
+    cost = forward * lower_band(twisted, candidates) + backward * lower_band(twisted, -candidates)
     return candidates[np.argmin(cost)]
 
 
 def _vector(trial: Trial, key: str, dimensions: int) -> np.ndarray:
     """One number means a wave along x."""
-    value = getattr(trial, key)
-    vector = np.array(value if isinstance(value, tuple) else [value] + [0] * (dimensions - 1), dtype=float)
-    if len(vector) != dimensions:
-        raise InputError(
-            f"trial.{key}", f"has {len(vector)} entries in {dimensions} dimensions. Write one per axis."
-        )
+    vector = along_x(f"trial.{key}", getattr(trial, key), dimensions)
     if trial.kind == "stripe" and vector[1:].any():
         raise InputError(f"trial.{key}", "a stripe lies along x. Write one number.")
     return vector
@@ -85,20 +106,23 @@ def _from_winding(winding: np.ndarray, sides: np.ndarray) -> np.ndarray:
     return winding * (2 * np.pi / sides)
 
 
-def _fitted(momentum: np.ndarray, sides: np.ndarray) -> np.ndarray:
-    """A momentum that is typed to six decimals is taken as the allowed one."""
-    periodic = np.isfinite(sides)
-    spacing = 2 * np.pi / sides
-    winding = np.round(momentum * np.where(periodic, sides, 0) / (2 * np.pi))
-    nearest = np.where(periodic, winding * spacing, momentum) + 0.0
-    off = abs(nearest - momentum) > np.minimum(1e-6 * (1 + abs(momentum)), 1e-3 * spacing)
-    if off.any():
-        axis = int(np.argmax(off))
-        written = [int(n) for n in winding] if winding[1:].any() else int(winding[0])
-        cure = "write that" if momentum[~periodic].any() else f"write winding = {written}"
-        raise InputError(
-            "trial.momentum",
-            f"k_{'xyz'[axis]} = {momentum[axis]:.7g} does not fit the box of side {sides[axis]:.7g}. "
-            f"The nearest allowed value is {nearest[axis]:.7g}; {cure}.",
-        )
-    return nearest
+def _fitted(momentum: np.ndarray, sides: np.ndarray, twist: np.ndarray) -> np.ndarray:
+    """The periodic part of a momentum that is typed to six decimals.
+
+    One that fits only without the twist moves with it, so that a file can be twisted as it stands.
+    """
+    periodic, spacing = np.isfinite(sides), 2 * np.pi / sides
+    for shift in (twist, 0 * twist, twist):
+        winding = np.round((momentum - shift) * np.where(periodic, sides, 0) / (2 * np.pi))
+        nearest = np.where(periodic, winding * spacing, momentum) + 0.0
+        off = abs(nearest + shift - momentum) > np.minimum(1e-6 * (1 + abs(momentum)), 1e-3 * spacing)
+        if not off.any():
+            return nearest
+    axis = int(np.argmax(off))
+    written = [int(n) for n in winding] if winding[1:].any() else int(winding[0])
+    cure = "write that" if momentum[~periodic].any() or twist.any() else f"write winding = {written}"
+    raise InputError(
+        "trial.momentum",
+        f"k_{'xyz'[axis]} = {momentum[axis]:.7g} does not fit the box of side {sides[axis]:.7g}. "
+        f"The nearest allowed value is {(nearest + twist)[axis]:.7g}; {cure}.",
+    )

@@ -19,6 +19,7 @@ from socqmc.model.band import flips_spins
 from socqmc.model.coupling import Coupling
 from socqmc.model.external import External
 from socqmc.model.externals import Field as ExternalField
+from socqmc.model.gas_parameter import density_for
 from socqmc.model.interaction import Interaction
 from socqmc.model.method import Method, default_method
 from socqmc.model.observables import Observables
@@ -27,8 +28,9 @@ from socqmc.model.potentials import Potential
 from socqmc.model.potentials.truncated import Truncated
 from socqmc.model.section import Section, tidy_keys
 from socqmc.model.settings import apply_settings
-from socqmc.model.system import System, check_rotation, per_axis
+from socqmc.model.system import System, at_density, check_rotation, per_axis
 from socqmc.model.trial import Trial
+from socqmc.model.twist import shifted
 from socqmc.model.units import REPLACED, Units, in_laboratory_terms
 from socqmc.model.values import in_channel, shown, suggestion
 
@@ -94,12 +96,17 @@ class Problem(Section):
     @property
     def sides(self) -> np.ndarray:
         """The period of each axis; inf where it is open."""
-        return self._geometry[0].copy()
+        return self._geometry.sides.copy()
 
     @property
     def momentum(self) -> np.ndarray:
-        """The trial function's k."""
-        return self._geometry[1].copy()
+        """The trial function's k. A plane wave's includes `twist_momentum`; a stripe's waves lie at κ ± k."""
+        return self._geometry.wave + self._geometry.twist * (self.trial.kind != "stripe")
+
+    @property
+    def twist_momentum(self) -> np.ndarray:
+        """κ = θ/L for each axis. Unless `trial.winding` is given, θ is first brought between −π and π."""
+        return self._geometry.twist.copy()
 
     @property
     def trap(self) -> np.ndarray:
@@ -175,8 +182,18 @@ class Problem(Section):
         return tuple(8 * math.pi * potential.scattering_length() for potential in self.potentials)
 
     @cached_property
-    def _geometry(self) -> tuple[np.ndarray, np.ndarray]:
-        return geometry.resolve(self.system, self.trial, self.matrices)
+    def _geometry(self) -> geometry.Geometry:
+        return geometry.resolve(self._sized_system, self.trial, self.matrices)
+
+    @cached_property
+    def _sized_system(self) -> System:
+        if self.system.gas_parameter is None:
+            return self.system
+
+        def sides_at(density: float) -> np.ndarray:
+            return geometry.box_sides(at_density(self.system, density), self.trial, self.matrices)
+
+        return at_density(self.system, density_for(self.system, self.interaction, sides_at))
 
     @classmethod
     def _unknown(cls, key: str) -> InputError:
@@ -280,6 +297,31 @@ class Problem(Section):
             raise InputError(
                 "trial.pair_range", f"is above half the box, {self.sides.min() / 2:g}. Lower it."
             )
+
+
+def periodic_matrices(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """A and B as they act on the periodic part of the wave function, which is what the solvers hold."""
+    return shifted(problem.matrices, problem.twist_momentum)
+
+
+def periodic_momentum(problem: Problem) -> np.ndarray:
+    """The k of the trial function's periodic part."""
+    return problem._geometry.wave.copy()
+
+
+def momentum_setting(problem: Problem) -> list[float]:
+    """The `trial.momentum` that gives this trial function in this box."""
+    return list((periodic_momentum(problem) if problem.trial.periods else problem.momentum).tolist())
+
+
+def phase_matters(problem: Problem) -> bool:
+    """Without a coupling or a twist, the ground state has no phase that a trial function could miss."""
+    return problem.coupling.kind != "none" or bool(problem.twist_momentum.any())
+
+
+def without_force(problem: Problem) -> Problem:
+    """The same box and the same trial spinor, which is quick to build."""
+    return Problem(system=problem._sized_system, coupling=problem.coupling, trial=problem.trial)
 
 
 def _locked(array: np.ndarray) -> np.ndarray:

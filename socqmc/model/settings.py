@@ -8,7 +8,12 @@ from socqmc.model.section import Section, tidy_keys
 from socqmc.model.values import Channels, as_key, shown
 
 # Keys in another table that a setting makes meaningless.
-_DISPLACED = {("system", "box"): ("trial", "periods"), ("units", "box_um"): ("trial", "periods")}
+_DISPLACED = {
+    ("system", "box"): [("trial", "periods")],
+    ("system", "gas_parameter"): [("units", "box_um"), ("units", "density_per_cm3")],
+    ("units", "box_um"): [("trial", "periods"), ("system", "gas_parameter")],
+    ("units", "density_per_cm3"): [("system", "gas_parameter")],
+}
 
 
 def apply_settings(
@@ -50,9 +55,7 @@ def _displace(tables: dict[str, Any], section: type[Section], key: str, value: A
     if key == "kind":
         rivals |= section.keys_of_other_kinds(value)
     places = [(section.table, rival) for rival in rivals]
-    if (section.table, key) in _DISPLACED:
-        places.append(_DISPLACED[section.table, key])
-    for name, rival in places:
+    for name, rival in places + _DISPLACED.get((section.table, key), []):
         if isinstance(tables.get(name), dict):
             tables[name].pop(rival, None)
 

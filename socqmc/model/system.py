@@ -8,7 +8,7 @@ from pydantic import PlainValidator
 from socqmc.errors import InputError
 from socqmc.model import limits
 from socqmc.model.section import Section
-from socqmc.model.values import NonNegatives, Number, Positive, Sides, is_list, shown, whole
+from socqmc.model.values import NonNegatives, Number, Numbers, Positive, Sides, is_list, shown, whole
 
 
 def _populations(value: Any) -> tuple[int, int]:
@@ -22,13 +22,15 @@ class System(Section):
     """Particles in a box, a trap, or a box along some axes and a trap along the others."""
 
     table: ClassVar[str] = "system"
-    exclusive: ClassVar = (("box", "density"),)
+    exclusive: ClassVar = (("box", "density", "gas_parameter"),)
 
     particles: Annotated[int, PlainValidator(whole(1, limits.PARTICLES))]
     dimensions: Annotated[int, PlainValidator(whole(1, 3))] = 3
     box: Sides | None = None
     density: Positive | None = None
+    gas_parameter: Number | None = None
     trap: NonNegatives | None = None
+    twist: Numbers = 0.0
     rotation: Number = 0.0
     populations: Annotated[tuple[int, int], PlainValidator(_populations)] | None = None
 
@@ -47,6 +49,8 @@ class System(Section):
     def sides(self, side_x: float | None = None) -> np.ndarray:
         """The period of each axis, inf where it is trapped. A density shares its volume equally."""
         trapped = self.frequencies() > 0
+        if self.gas_parameter is not None:
+            raise self._refusal("gas_parameter", "gives a box only with the force. Read Problem.sides.")
         if self.density is not None:
             return self._sides_at(self.density, trapped, side_x)
         sides = per_axis("system.box", self.box or np.inf, self.dimensions)
@@ -94,6 +98,19 @@ def check_rotation(system: System) -> None:
             f"{system.rotation:g} is at or above the trap's frequency 2ω = {2 * trap.min():g}, so the gas "
             "flies apart. Lower it, or raise system.trap.",
         )
+
+
+def at_density(system: System, density: float) -> System:
+    keys: dict[str, Any] = {"gas_parameter": None, "density": density}
+    return System(**system.to_dict() | keys)
+
+
+def along_x(key: str, value: Any, dimensions: int) -> np.ndarray:
+    """A vector, of which one number is the x component."""
+    vector = np.array(value if isinstance(value, tuple) else [value] + [0] * (dimensions - 1), dtype=float)
+    if len(vector) != dimensions:
+        raise InputError(key, f"has {len(vector)} entries in {dimensions} dimensions. Write one per axis.")
+    return vector
 
 
 def per_axis(key: str, value: Any, dimensions: int) -> np.ndarray:

@@ -146,6 +146,9 @@ class Units(Section):
                     f"{table}.{key}",
                     f"is in reduced units, mixed with a [units] table. Give units.{own} instead.",
                 )
+        for key in ("box_um", "density_per_cm3"):
+            if "gas_parameter" in tables["system"] and getattr(self, key) is not None:
+                raise self._refusal(key, "cannot be given together with system.gas_parameter. Remove one.")
         if frozen and self.density_per_cm3 is not None:
             raise self._refusal("density_per_cm3", "has a meaning only in 3D. Give units.box_um instead.")
         system = {

@@ -10,6 +10,7 @@ import numpy as np
 
 from socqmc.fitting.scope import fits_trial
 from socqmc.model import Problem
+from socqmc.model.problem import momentum_setting
 from socqmc.trial.spinor import build_spinor
 
 Settings = dict[str, Any]
@@ -42,7 +43,7 @@ def turned(knobs: Sequence[Knob], values: Sequence[float]) -> Settings:
 
 def _momentum(problem: Problem) -> list[Knob]:
     """Along coupled axes that are open, or whose side follows the wave."""
-    momentum, free = problem.momentum, np.isinf(problem.sides)
+    momentum, free = np.array(momentum_setting(problem)), np.isinf(problem.sides)
     if problem.trial.periods is not None:
         free[0] = not momentum[1:][~free[1:]].any()
     scales = np.linalg.norm(problem.matrices[0], ord=2, axis=(1, 2)) / 2

@@ -8,6 +8,7 @@ import numpy as np
 
 from socqmc.model import Problem
 from socqmc.model.potentials import CHANNEL_WEIGHTS
+from socqmc.model.problem import periodic_matrices
 from socqmc.trial import Spinor, build_trial
 
 
@@ -20,7 +21,7 @@ class MeanField:
 
     def energy(self, spinor: Spinor, widths: np.ndarray) -> float:
         k, forward, backward = spinor.momentum, spinor.forward, spinor.backward
-        linear, constant = self._problem.matrices
+        linear, constant = periodic_matrices(self._problem)
         trapped = widths > 0
         trap, w = self._problem.trap[trapped], widths[trapped]
         # The mean of exp(2ik·r) over the cloud.

@@ -10,6 +10,7 @@ from socqmc.errors import InputError
 from socqmc.model import Problem
 from socqmc.model.band import best_momentum
 from socqmc.model.geometry import default_momentum
+from socqmc.model.problem import periodic_momentum, without_force
 from socqmc.optimization.knobs import Settings, knobs_of, turned
 from socqmc.optimization.mean_field import MeanField
 from socqmc.refusals import check
@@ -65,8 +66,7 @@ class _Model:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._field = MeanField(problem)
-        # Without its interaction a problem is quick to build, and has the same spinor and widths.
-        self._bare = Problem(system=problem.system, coupling=problem.coupling, trial=problem.trial)
+        self._bare = without_force(problem)
         self._start = self.energy({})
         self._resolution = resolution(problem)
 
@@ -142,16 +142,17 @@ def _starts(problem: Problem, single_wave: bool) -> list[Settings]:
 
 def _momenta(problem: Problem) -> list[Settings]:
     """The given momentum, the best one without interaction, and its neighbours and mirror images."""
-    sides, dimensions = problem.sides, problem.system.dimensions
+    sides, dimensions, own = problem.sides, problem.system.dimensions, periodic_momentum(problem)
     if problem.trial.periods is not None:
         free = abs(best_momentum(problem.matrices, np.full(dimensions, np.inf)))
-        given = [problem.momentum, -problem.momentum, free, -free]
+        given = [own, -own, free, -free]
         return [{"trial.momentum": k.tolist()} for k in given if k[0] > 0 or problem.trial.kind != "stripe"]
-    best, spacing = default_momentum(problem.trial, problem.matrices, sides), 2 * np.pi / sides
+    twist, spacing = problem.twist_momentum, 2 * np.pi / sides
+    best = default_momentum(problem.trial, problem.matrices, sides, twist)
     signs = np.array(list(itertools.product((1, -1), repeat=dimensions)))
     shifts = np.array(list(itertools.product((0, 1, -1), repeat=dimensions)))
     images = [image for order in itertools.permutations(best) for image in signs * order]
-    momenta = np.array([problem.momentum, *images, *(best + shifts * spacing)])
+    momenta = np.array([own, *images, *(best + shifts * spacing)])
     momenta[1:, ~problem.matrices[0].any(axis=(1, 2))] = 0
     if problem.trial.kind == "stripe":
         # In a trap two overlapping waves can beat one even where the band has a single minimum.
@@ -160,8 +161,8 @@ def _momenta(problem: Problem) -> list[Settings]:
         momenta = abs(momenta[~momenta[:, 1:].any(axis=1)])
     periodic = np.isfinite(sides)
     windings = np.round(momenta * np.where(periodic, sides, 0) / (2 * np.pi))
-    if periodic.all():
+    if periodic.all() and not twist.any():
         distinct = dict.fromkeys(map(tuple, windings.astype(int).tolist()))
         return [{"trial.winding": w[0] if problem.trial.kind == "stripe" else list(w)} for w in distinct]
-    momenta = np.where(periodic, windings * spacing, momenta) + 0.0
+    momenta = np.where(periodic, windings * spacing, momenta) + twist * (problem.trial.kind != "stripe")
     return [{"trial.momentum": list(k)} for k in dict.fromkeys(map(tuple, momenta.tolist()))]

@@ -8,6 +8,7 @@ from typing import Any
 
 from socqmc.errors import InputError
 from socqmc.model import Problem
+from socqmc.model.problem import without_force
 from socqmc.model.summary import potential_warnings
 from socqmc.model.trial import require_known_kind
 from socqmc.optimization.descent import Energy, Measure, descend
@@ -209,7 +210,7 @@ def _mean_field(problem: Problem) -> float:
 
 
 def _band_energy(problem: Problem) -> float:
-    return _mean_field(Problem(system=problem.system, coupling=problem.coupling, trial=problem.trial))
+    return _mean_field(without_force(problem))
 
 
 def _changes(start: Problem, end: Problem) -> dict[str, Any]:

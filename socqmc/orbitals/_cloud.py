@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from socqmc.model import Problem
+from socqmc.model.problem import periodic_matrices
 from socqmc.trial.mean_field import MeanFieldOrbital
 
 _MOST_POINTS = 2**17
@@ -33,7 +34,7 @@ class Cloud:
 @functools.lru_cache(maxsize=2)
 def cloud_of(problem: Problem, orbital: MeanFieldOrbital) -> Cloud:
     axes, chi, slopes = _sampled(orbital)
-    (linear, offset), spins = problem.matrices, (abs(chi) ** 2).reshape(2, -1)
+    (linear, offset), spins = periodic_matrices(problem), (abs(chi) ** 2).reshape(2, -1)
     density, space = (abs(chi) ** 2).sum(axis=0), tuple(range(1, chi.ndim))
     frozen = linear[:, 0, 1].any()
     flips = not frozen and offset[0, 1] and len(axes[0]) > 1

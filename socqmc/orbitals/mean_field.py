@@ -20,6 +20,8 @@ from socqmc.kernels.simd.operations import Real, Rows, bits, narrow, repeat, wid
 from socqmc.kernels.splines import Four, orbital_derivatives
 from socqmc.kernels.tile import Model, Tile
 from socqmc.model import Problem
+from socqmc.model.problem import periodic_matrices
+from socqmc.model.twist import shifted
 from socqmc.orbitals import Element, Orbital
 from socqmc.orbitals._cloud import cloud_of
 from socqmc.trial import TrialFunction
@@ -160,7 +162,8 @@ class MeanField(Orbital):
 
     def __init__(self, problem: Problem, trial: TrialFunction) -> None:
         assert trial.mean_field is not None, "The orbital must be solved for before a run begins."
-        self._orbital, self._matrices = trial.mean_field, problem.matrices
+        self._orbital, self._matrices = trial.mean_field, periodic_matrices(problem)
+        self._uncoupled = shifted((0 * self._matrices[0], 0 * self._matrices[1]), problem.twist_momentum)
         self.spline, self.populations, self.twist = (
             self._orbital.spline,
             self._orbital.populations,
@@ -194,14 +197,14 @@ class MeanField(Orbital):
         return values[:, _FLIP::_VALUES]
 
     def without_coupling(self, coefficients: OrbitalCoefficients) -> SplineCoefficients:
-        uncoupled = self._coefficients(0 * self._matrices[0], 0 * self._matrices[1])
+        uncoupled = self._coefficients(*self._uncoupled)
         return replace(uncoupled, discrete_spins=coefficients.discrete_spins)
 
     def _coefficients(self, linear: np.ndarray, offset: np.ndarray) -> SplineCoefficients:
         """The carrier wave turns p into p + k."""
         k = self._orbital.carrier
-        offset = offset + k @ k * np.eye(2) + np.tensordot(k, linear, 1)
-        linear = np.pad(linear + 2 * np.multiply.outer(k, np.eye(2)), [(0, 3 - len(k)), (0, 0), (0, 0)])
+        linear, offset = shifted((linear, offset), k)
+        linear = np.pad(linear, [(0, 3 - len(k)), (0, 0), (0, 0)])
         return SplineCoefficients(
             discrete_spins=False,
             varying_axes=len(k),

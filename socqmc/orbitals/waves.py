@@ -20,6 +20,7 @@ from socqmc.kernels.simd.functions import cos_sin
 from socqmc.kernels.simd.operations import Real, repeat, sqrt
 from socqmc.kernels.tile import Model
 from socqmc.model import Problem
+from socqmc.model.problem import periodic_matrices
 from socqmc.orbitals import Element, Orbital
 from socqmc.trial import TrialFunction
 
@@ -127,7 +128,8 @@ class WaveCoefficients(OrbitalCoefficients):
 
 class Waves(Orbital):
     def __init__(self, problem: Problem, trial: TrialFunction) -> None:
-        (self._a, self._b), self._spinor = problem.matrices, trial.spinor
+        (self._a, self._b), self._spinor = periodic_matrices(problem), trial.spinor
+        self._kappa = problem.twist_momentum
         k, forward, backward = trial.spinor.momentum, trial.spinor.forward, trial.spinor.backward
         self._uniform_contrast = trial.uniform_contrast
         self._contrasts = 2 * (forward * backward.conj()).real
@@ -200,11 +202,12 @@ class Waves(Orbital):
 
     def without_coupling(self, coefficients: OrbitalCoefficients) -> WaveCoefficients:
         assert isinstance(coefficients, WaveCoefficients)
+        mean_momentum = self._kappa + self._spinor.momentum * self.uniform
         return replace(
             coefficients,
-            constant=np.full(2, self._kinetic_constant),
+            constant=np.full(2, mean_momentum @ mean_momentum),
             twist=np.zeros(3),
-            drag=np.zeros(2),
+            drag=2 * self._kappa[0] * self._current,
             element_form=np.zeros((MAX_ELEMENTS, 2, 3)),
             mixing_mean=0.0,
             mixing_contrast=0.0,

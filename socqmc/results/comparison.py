@@ -11,6 +11,7 @@ from socqmc.display.page import Page, Shown, Table, with_error
 from socqmc.display.summary import EXCITED, is_exact, is_excited, with_hertz
 from socqmc.model import Problem
 from socqmc.model.method import MEAN_FIELD, PROJECTION
+from socqmc.model.problem import periodic_matrices
 from socqmc.results.result import Result
 
 HAMILTONIANS = ("full", "fixed-phase", "effective", "variational")
@@ -113,11 +114,8 @@ class Ladder(Shown):
 
 
 def has_branches(problem: Problem) -> bool:
-    """Whether a conserved momentum can keep a coupled gas in one of several states."""
-    along_box = [
-        matrix for matrix, side in zip(problem.matrices[0], problem.sides, strict=False) if side < math.inf
-    ]
-    return any(matrix.any() for matrix in along_box)
+    """Whether a conserved momentum can keep a coupled or twisted gas in one of several states."""
+    return bool(periodic_matrices(problem)[0][problem.sides < math.inf].any())
 
 
 def _table(results: list[Result]) -> Table:

@@ -15,6 +15,7 @@ import numpy as np
 
 from socqmc.kernels.steps.dtdmc import DTDMC_STEP
 from socqmc.model.band import pauli_components
+from socqmc.model.problem import momentum_setting, periodic_matrices
 from socqmc.propagators.guide import Guide, has_pairs
 from socqmc.propagators.propagator import Propagator
 from socqmc.propagators.shapes import has_hollow
@@ -61,7 +62,7 @@ class Rivals:
             and self._problem.matrices[0].any()
         ):
             # Their own default momenta would change the phases, and so the Hamiltonian.
-            settings["trial.momentum"] = self._problem.momentum.tolist()
+            settings["trial.momentum"] = momentum_setting(self._problem)
         pair = None if "pair" in trial.model_fields_set else self._better_pair_factor(bool(settings))
         return settings | ({"trial.pair": pair} if pair else {})
 
@@ -73,8 +74,8 @@ class Rivals:
 
     @property
     def _has_exact_mean_field(self) -> bool:
-        """Without A·p its orbital has no phase, so it only guides the walkers."""
-        return bool(self._guide.trial.mean_field and not self._problem.matrices[0].any())
+        """Without A·p or a twist its orbital has no phase, so it only guides the walkers."""
+        return bool(self._guide.trial.mean_field and not periodic_matrices(self._problem)[0].any())
 
     def _better_pair_factor(self, other_spins: bool) -> str | None:
         problem, orbital, two = self._problem, self._guide.orbital, self._two_particles

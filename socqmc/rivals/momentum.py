@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from socqmc.model.band import allowed_momenta, field, lower_band
+from socqmc.model.problem import periodic_matrices, periodic_momentum
 from socqmc.propagators.guide import Guide
 from socqmc.rivals.channels import guessed_channels
 from socqmc.rivals.spins import Spins
@@ -24,12 +25,13 @@ def better_momentum(guide: Guide, spins: Spins) -> tuple[str, float] | None:
         return None
     if guide.orbital.twist.any():
         return _round_the_ring(guide)
-    return _for_each_spin(guide, spins) if spins.conserved and problem.momentum.any() else None
+    return _for_each_spin(guide, spins) if spins.conserved and periodic_momentum(problem).any() else None
 
 
 def _round_the_ring(guide: Guide) -> tuple[str, float] | None:
     problem = guide.problem
-    momenta = np.vstack([problem.momentum, allowed_momenta(problem.matrices, problem.sides)])
+    allowed = allowed_momenta(periodic_matrices(problem), problem.sides) + problem.twist_momentum
+    momenta = np.vstack([problem.momentum, allowed])
     spins = field(problem.matrices, momenta)[:, 1:]
     up = (1 - spins[:, 2] / np.maximum(np.linalg.norm(spins, axis=1), 1e-300)) / 2
     up[0] = guide.orbital.populations[0]
@@ -45,12 +47,10 @@ def _round_the_ring(guide: Guide) -> tuple[str, float] | None:
 def _for_each_spin(guide: Guide, spins: Spins) -> tuple[str, float]:
     """With given populations, the default trial puts each spin at its own minimum."""
     problem, particles = guide.problem, guide.problem.system.particles
-    up = np.linspace(0, 1, particles + 1)
+    up, wave = np.linspace(0, 1, particles + 1), periodic_momentum(problem)
     shared = spins.energy(up) + guessed_channels(guide) @ spins.channels(up)
     # The trial's momentum is the wrong way round for the spin that it lacks.
-    drag = (
-        2 * abs(field(problem.matrices, problem.momentum) - field(problem.matrices, 0 * problem.momentum))[3]
-    )
+    drag = 2 * abs(field(problem.matrices, wave) - field(problem.matrices, 0 * wave))[3]
     own = shared - drag * (1 - up if spins.trial[0] else up)
     best = int(own.argmin())
     return f"system.populations = {[best, particles - best]}", float(shared.min() - own[best])

@@ -85,13 +85,13 @@ def box_misfit(problem: Problem) -> float:
     sides = problem.sides
     weights = np.square(problem.trial.amplitudes) if problem.trial.kind == "stripe" else np.array([1.0, 0.0])
 
-    def cost(sides: np.ndarray) -> float:
-        momentum = default_momentum(problem.trial, problem.matrices, sides)
-        return float(
-            np.average(lower_band(problem.matrices, np.array([momentum, -momentum])), weights=weights)
-        )
+    def cost(sides: np.ndarray, twist: np.ndarray) -> float:
+        momentum = default_momentum(problem.trial, problem.matrices, sides, twist)
+        waves = twist + np.array([momentum, -momentum])
+        return float(np.average(lower_band(problem.matrices, waves), weights=weights))
 
-    return max(0.0, cost(sides) - cost(np.full_like(sides, np.inf)))
+    twist = problem.twist_momentum
+    return max(0.0, cost(sides, twist) - cost(np.full_like(sides, np.inf), 0 * twist))
 
 
 def _uniform_contrast(problem: Problem, spinor: Spinor) -> float:

@@ -8,11 +8,13 @@ import numpy as np
 from socqmc.model import Problem
 from socqmc.model.band import Matrices, field, pauli_components
 from socqmc.model.geometry import has_own_momenta
+from socqmc.model.problem import periodic_matrices, periodic_momentum
 
 
 @dataclass(frozen=True, eq=False)
 class Spinor:
-    """χ(r) = forward · e^{ik·r} + backward · e^{−ik·r}, with a mean density of 1.
+    """χ(r) = forward · e^{ik·r} + backward · e^{−ik·r}, with a mean density of 1. Under a twist it is
+    the periodic part.
 
     `phases` are the constant phases of a plane wave's components, defined even where one vanishes.
     """
@@ -40,14 +42,14 @@ class Spinor:
 
 def build_spinor(problem: Problem) -> Spinor:
     """For an orbital that is not made of waves, it is the plane wave at the trial's momentum."""
-    trial, momentum = problem.trial, problem.momentum
+    trial, momentum = problem.trial, periodic_momentum(problem)
     counted = [math.sqrt(count) for count in problem.system.populations or ()]
     if has_own_momenta(problem.system, trial) and all(counted) and momentum.any():
         shares = np.array(counted) / math.hypot(*counted) + 0j
         along = np.tensordot(momentum, problem.matrices[0], 1).diagonal().real < 0
         return Spinor(momentum, shares * along, shares * ~along, np.zeros(2))
     if trial.kind != "stripe":
-        magnitudes, phases = lower_eigenvector(problem.matrices, momentum)
+        magnitudes, phases = lower_eigenvector(periodic_matrices(problem), momentum)
         return _plane_wave(momentum, np.array(counted or trial.magnitudes or magnitudes), phases)
     forward, backward = np.array(trial.amplitudes)[:, None] * _stripe_waves(problem)
     if all(trial.amplitudes):
@@ -83,9 +85,9 @@ def _plane_wave(momentum: np.ndarray, magnitudes: np.ndarray, phases: np.ndarray
 
 def _stripe_waves(problem: Problem) -> np.ndarray:
     """The real unit spinors of the waves at k and at −k."""
-    mixing, momentum = problem.trial.mixing, problem.momentum
+    mixing, momentum, matrices = problem.trial.mixing, problem.momentum, periodic_matrices(problem)
     if mixing == "eigenvector":
-        return np.array([lower_eigenvector(problem.matrices, sign * momentum)[0] for sign in (1, -1)])
+        return np.array([lower_eigenvector(matrices, sign * momentum)[0] for sign in (1, -1)])
     if isinstance(mixing, str):
         mixing = math.acos(np.clip(momentum[0] / problem.coupling.strength, -1, 1)) / 2
     return np.array([[math.sin(mixing), math.cos(mixing)], [math.cos(mixing), math.sin(mixing)]])

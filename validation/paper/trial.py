@@ -31,6 +31,8 @@ def _refuse_what_is_not_implemented(problem: Problem) -> None:
             missing.append(f'{key} = "{value}"')
     if given.kind == "stripe" and problem.momentum[1:].any():
         missing.append("a stripe whose trial.momentum is not along x")
+    if problem.twist_momentum.any():
+        missing.append("system.twist")
     if missing:
         raise ValueError(f"The judges' trial function does not implement {', or '.join(missing)}.")
 

@@ -9,12 +9,13 @@ import numpy as np
 
 from socqmc.estimators.configurations import Configurations
 from socqmc.estimators.quantity import Observable, Operator, Quantity, Setting
+from socqmc.model.problem import periodic_momentum
 
 _LARGEST_LEAK = 1e-3
 
 
 def build(setting: Setting) -> Observable:
-    momentum, trap = setting.problem.momentum, setting.problem.trap
+    momentum, trap = periodic_momentum(setting.problem), setting.problem.trap
     # The trial's density at the origin and half a period on, one of which is a crest.
     half_period = np.pi / 2 * momentum / (momentum @ momentum or 1.0)
     here, there = setting.orbital.densities(np.outer(half_period, [0, 1])).sum(axis=0)
