@@ -96,7 +96,7 @@ def paper(earlier: Path) -> None:
     print("The paper's systems as shipped, in seconds now and earlier. An earlier run is stopped at 100 s.")
     times = []
     for name in sorted(each.stem for each in (ROOT / "socqmc" / "examples").glob("*.toml")):
-        if socqmc.load(name).units is None:
+        if socqmc.examples(name).startswith("# arXiv"):
             times.append([timed(ROOT, name)[0], timed(earlier, name, max_seconds=100)[0]])
             print(f"  {name:28}{times[-1][0]:7.1f}{times[-1][1]:7.1f}", flush=True)
     ours, theirs = np.transpose(times)

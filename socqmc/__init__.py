@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from socqmc.api.comparing import compare
+    from socqmc.api.crossings import crossing
     from socqmc.api.optimizing import Optimization, optimize
     from socqmc.api.problems import examples, load
     from socqmc.api.running import run
@@ -30,11 +31,13 @@ if TYPE_CHECKING:
     )
     from socqmc.plots import plot
     from socqmc.results.comparison import Ladder
+    from socqmc.results.crossings import Crossings
     from socqmc.results.result import Result
     from socqmc.results.scan import Scan
 
 __all__ = [
     "Coupling",
+    "Crossings",
     "External",
     "InputError",
     "Interaction",
@@ -51,6 +54,7 @@ __all__ = [
     "Trial",
     "Units",
     "compare",
+    "crossing",
     "examples",
     "load",
     "open_result",
@@ -65,6 +69,7 @@ __all__ = [
 # Names are imported on first use, so that `socqmc --help` does not wait for numba or matplotlib.
 _HOMES = {
     "api.comparing": ["compare"],
+    "api.crossings": ["crossing"],
     "api.optimizing": ["Optimization", "optimize"],
     "api.problems": ["examples", "load"],
     "api.running": ["run"],
@@ -86,6 +91,7 @@ _HOMES = {
         "Units",
     ],
     "plots": ["plot"],
+    "results.crossings": ["Crossings"],
     "results.result": ["Result"],
     "results.scan": ["Scan"],
 }

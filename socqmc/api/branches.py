@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from socqmc.model.method import GRID, MEAN_FIELD, PROJECTION
+from socqmc.model.problem import periodic_momentum
 from socqmc.results.result import Result
 from socqmc.trial.spinor import build_spinor
 
@@ -58,7 +59,7 @@ def winding(problem: Problem) -> tuple[int, ...]:
     if _start(problem) != "trial":
         return ()
     periodic = np.isfinite(problem.sides)
-    turns = problem.momentum[periodic] * problem.sides[periodic] / (2 * np.pi)
+    turns = periodic_momentum(problem)[periodic] * problem.sides[periodic] / (2 * np.pi)
     return tuple(round(each) for each in turns.tolist())
 
 
@@ -115,10 +116,11 @@ def _other_momentum(result: Result) -> str | None:
     top = np.unravel_index(total.argmax(), total.shape)
     peak = np.array([result.arrays[f"grid/k{axis}"][index] for axis, index in zip("xyz", top, strict=False)])
     spinor, periodic = build_spinor(problem), np.isfinite(problem.sides)
-    for wave in [spinor.momentum] if spinor.is_plane_wave else [spinor.momentum, -spinor.momentum]:
+    waves = [problem.twist_momentum + sign * spinor.momentum for sign in (1, -1)]
+    for wave in waves[: 1 if spinor.is_plane_wave else 2]:
         keeps_winding = (abs(peak - wave)[periodic] < 1.5 * np.pi / problem.sides[periodic]).all()
         # In a trap the momentum relaxes, and only its direction tells the branch.
         if keeps_winding and peak[~periodic] @ wave[~periodic] >= 0:
             return None
-    before, after = (", ".join(f"{k:.4g}" for k in each) for each in (spinor.momentum, peak))
+    before, after = (", ".join(f"{k:.4g}" for k in each) for each in (waves[0], peak))
     return f"the momentum slid from ({before}) to ({after})"

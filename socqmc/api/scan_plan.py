@@ -29,7 +29,7 @@ _SEED_BYTES = 6
 
 
 def plan(problem: Problem, over: Mapping[str, Iterable[Any]], *, in_step: bool, optimized: bool) -> Scan:
-    values = {key: _values(key, listed) for key, listed in over.items()}
+    values = {key: listed_values(key, listed) for key, listed in over.items()}
     if not values:
         raise InputError("over", "names no key. Give one, as in coupling.rabi=0.1,0.2.")
     lengths = [len(listed) for listed in values.values()]
@@ -45,23 +45,29 @@ def plan(problem: Problem, over: Mapping[str, Iterable[Any]], *, in_step: bool, 
     )
 
 
-def base_seed(problem: Problem, earlier: Scan | None) -> int:
-    for seed in (problem.method.seed, earlier.problem.method.seed if earlier else None):
+def base_seed(problem: Problem, earlier: Problem | None) -> int:
+    for seed in (problem.method.seed, earlier.method.seed if earlier else None):
         if seed is not None:
             return seed
     return secrets.randbits(31)
 
 
-def seeded_settings(scan: Scan) -> list[dict[str, Any]]:
-    """A point's seed depends on its values and not on its place, so adding values changes no other point."""
-    digests = [
-        hashlib.sha256(f"{scan.problem.method.seed} {name}".encode()).digest() for name in _names(scan)
-    ]
-    folder = origin_of(scan.problem).scan_folder
+def seeded_settings(problem: Problem, points: list[ScanPoint]) -> list[dict[str, Any]]:
     return [
-        {"method.seed": int.from_bytes(digest[:_SEED_BYTES], "big"), **with_files_in(folder, point.settings)}
-        for digest, point in zip(digests, scan.points, strict=True)
+        {"method.seed": seed, **with_own_files(problem, point.settings)}
+        for seed, point in zip(seeds(problem, points), points, strict=True)
     ]
+
+
+def seeds(problem: Problem, points: list[ScanPoint]) -> list[int]:
+    """A point's seed depends on its values and not on its place, so adding values changes no other point."""
+    digests = [hashlib.sha256(f"{problem.method.seed} {name}".encode()).digest() for name in _names(points)]
+    return [int.from_bytes(digest[:_SEED_BYTES], "big") for digest in digests]
+
+
+def with_own_files(problem: Problem, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Any file that they name is found from where the scan was started."""
+    return with_files_in(origin_of(problem).scan_folder, settings)
 
 
 def adopt(scan: Scan, earlier: Scan, states: States, file_name: str) -> States:
@@ -73,16 +79,16 @@ def adopt(scan: Scan, earlier: Scan, states: States, file_name: str) -> States:
         raise InputError(
             file_name, f"holds a scan {'with' if earlier.optimized else 'without'} --optimize. {cure}"
         )
-    places = {name: place for place, name in enumerate(_names(scan))}
+    places = {name: place for place, name in enumerate(_names(scan.points))}
     moved: States = {}
-    for index, (name, point) in enumerate(zip(_names(earlier), earlier.points, strict=True)):
+    for index, (name, point) in enumerate(zip(_names(earlier.points), earlier.points, strict=True)):
         if point.result is None:
             continue
         if name not in places:
             raise InputError(
                 file_name, f"holds a result at {point.label}, which this scan leaves out. {cure}"
             )
-        if _table_has_changed(scan.problem, point.settings, point.result.problem):
+        if table_has_changed(scan.problem, point.settings, point.result.problem):
             raise InputError(
                 file_name, f"holds a result at {point.label} from a table that has since changed. {cure}"
             )
@@ -91,7 +97,7 @@ def adopt(scan: Scan, earlier: Scan, states: States, file_name: str) -> States:
     return moved
 
 
-def _table_has_changed(base: Problem, settings: Mapping[str, Any], solved: Problem) -> bool:
+def table_has_changed(base: Problem, settings: Mapping[str, Any], solved: Problem) -> bool:
     """A table that is gone has not changed: the result holds its own copy."""
     if not keys_touched_by(settings) & {"", "file", "columns"}:
         return False
@@ -102,11 +108,11 @@ def _table_has_changed(base: Problem, settings: Mapping[str, Any], solved: Probl
         return all(map(os.path.exists, origin_of(base).with_tables(named).tables))
 
 
-def _names(scan: Scan) -> list[str]:
+def _names(points: list[ScanPoint]) -> list[str]:
     """What identifies a point. 1 is 1.0, and a value that is listed twice is two points."""
     seen: Counter[str] = Counter()
     names = []
-    for point in scan.points:
+    for point in points:
         name = json.dumps(json.loads(json.dumps(point.settings), parse_int=_as_float), sort_keys=True)
         seen[name] += 1
         names.append(f"{name} {seen[name]}")
@@ -118,7 +124,7 @@ def _as_float(digits: str) -> float | int:
     return float(whole) if abs(whole) < 2**53 else whole
 
 
-def _values(key: str, listed: Iterable[Any]) -> list[Any]:
+def listed_values(key: str, listed: Iterable[Any]) -> list[Any]:
     if isinstance(listed, str | Mapping) or not isinstance(listed, Iterable):
         raise InputError(key, "a scan needs a list of values, such as [0.1, 0.2].")
 

@@ -3,38 +3,32 @@
 from __future__ import annotations
 
 import os
-import time
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from socqmc.api import ranks, scan_plan
-from socqmc.api.calculation import calculate
 from socqmc.api.changes import RESUMABLE, has_work_left
-from socqmc.api.checkpoints import read_checkpoint
+from socqmc.api.checkpoints import read_earlier
 from socqmc.api.job import Job, started
 from socqmc.api.optimizing import improve
 from socqmc.api.problems import prepare
 from socqmc.api.scan_csv import ScanCsv, named_csv, remembered_csv
+from socqmc.api.scan_runner import Runner
 from socqmc.api.signals import Interrupted, immediate_stop
 from socqmc.display.page import with_error
 from socqmc.display.summary import EXCITED, is_excited
-from socqmc.errors import InputError, RunError
+from socqmc.errors import InputError
 from socqmc.model.values import as_key
-from socqmc.results.scan import Scan, ScanPoint
+from socqmc.results.scan import Scan
 from socqmc.sampling.early_curve import marked_as_early
 from socqmc.storage.output_file import PathLike
-from socqmc.storage.result_file import Checkpoint
 from socqmc.storage.scan_file import States, encode_scan, inputs_of
 from socqmc.storage.scan_table import is_table_of
 
 if TYPE_CHECKING:
     from socqmc.api.problems import Source
     from socqmc.model import Problem
-
-# The whole file is rewritten each time, so a long scan of quick points must not save after every one.
-_WORK_PER_WRITE = 5.0
-_QUICK_WRITE_SECONDS = 0.25
 
 
 def scan(
@@ -62,8 +56,8 @@ def scan(
         inputs = inputs_of(planned)
         job.reserve(output, overwrite=True, inputs=inputs)
         states: States = {}
-        earlier = ranks.on_first(lambda: None if overwrite else _earlier_scan(output, states))
-        seed = ranks.on_first(lambda: scan_plan.base_seed(base, earlier))
+        earlier = ranks.on_first(lambda: None if overwrite else read_earlier(output, Scan, states))
+        seed = ranks.on_first(lambda: scan_plan.base_seed(base, earlier.problem if earlier else None))
         planned = replace(planned, problem=planned.problem.with_settings({"method.seed": seed}))
         if earlier is not None and output is not None:
             states = scan_plan.adopt(planned, earlier, states, os.fspath(output))
@@ -88,7 +82,7 @@ def complete_scan(planned: Scan, states: States, job: Job, table: ScanCsv) -> Sc
                 work.run_point(index, problem)
     except KeyboardInterrupt:
         stopped = True
-    work.save()
+    work.runner.save()
     error = job.write_error or table.job.write_error
     # After a signal that met a grid solver, the ranks are no longer in step.
     if stopped:
@@ -96,18 +90,20 @@ def complete_scan(planned: Scan, states: States, job: Job, table: ScanCsv) -> Sc
     return replace(planned, write_error=ranks.on_first(lambda: error))
 
 
-@dataclass
 class _Work:
-    scan: Scan
-    states: States
-    job: Job
-    table: ScanCsv
-    next_write: float = 0.0
+    def __init__(self, scan: Scan, states: States, job: Job, table: ScanCsv) -> None:
+        def write() -> None:
+            content = table.encode(scan)
+            if (output := job.output) is not None:
+                job.write(lambda: encode_scan(scan, states, output.path.parent, table.record))
+            table.job.write(lambda: content)
+
+        self.scan, self.job, self.runner = scan, job, Runner(scan.points, states, job, write)
 
     def checked_problems(self) -> dict[int, Problem]:
         """A bad value is reported before any point runs. If all are bad, the scan is refused."""
         problems, refusals = {}, {}
-        for index, settings in enumerate(scan_plan.seeded_settings(self.scan)):
+        for index, settings in enumerate(scan_plan.seeded_settings(self.scan.problem, self.scan.points)):
             if self.scan.points[index].result is not None:
                 # It holds its own problem, and needs no table that may have moved since.
                 settings = {key: value for key, value in settings.items() if as_key(key).startswith("method")}
@@ -118,7 +114,8 @@ class _Work:
         if not problems:
             raise refusals[0]
         for index, error in refusals.items():
-            self._fail(index, str(error))
+            self.scan.points[index] = replace(self.scan.points[index], failure=str(error))
+            self._note(index)
         return problems
 
     def run_point(self, index: int, problem: Problem) -> None:
@@ -131,53 +128,23 @@ class _Work:
                 if "ground_state" not in point.result.details:
                     self.scan.points[index] = replace(point, result=marked_as_early(point.result))
                 return
-        label = f"[{index + 1}/{len(self.scan.points)}] {point.label}"
 
-        def keep(checkpoint: Checkpoint) -> None:
-            self.scan.points[index] = ScanPoint(point.settings, checkpoint.result)
-            # Fifty finished populations would make every later checkpoint fifty times larger.
-            self.states[index] = None if checkpoint.result.converged else checkpoint.state
-            if time.monotonic() >= self.next_write:
-                self.save()
+        def prepared() -> Problem:
+            if not self.scan.optimized or point.result is not None:
+                return problem
+            self.job.display.begin(f"{self._label(index)}: optimising")
+            return improve(problem, self.job).problem
 
-        try:
-            with ranks.together():
-                if self.scan.optimized and point.result is None:
-                    self.job.display.begin(f"{label}: optimising")
-                    problem = improve(problem, self.job).problem
-                self.job.display.begin(label)
-                result = calculate(problem, self.job, keep, self.states.get(index))
-        except Interrupted as stop:
-            self.scan.points[index] = ScanPoint(point.settings, stop.result)
-            raise
-        except Exception as error:
-            expected = isinstance(error, InputError | RunError)
-            self._fail(index, str(error) if expected else f"{type(error).__name__}: {error}")
+        self.runner.run(index, self._label(index), prepared)
+        self._note(index)
+
+    def _note(self, index: int) -> None:
+        point, label = self.scan.points[index], self._label(index)
+        if point.failure is not None or point.result is None:
+            self.job.display.note(f"{label} failed: {point.failure}")
         else:
-            self.scan.points[index] = ScanPoint(point.settings, result)
-            mark = f" ({EXCITED})" * is_excited(result.details)
-            self.job.display.note(f"{label}: {with_error(result.energy_per_particle, result.error)}{mark}")
+            mark = f" ({EXCITED})" * is_excited(point.result.details)
+            self.job.display.note(f"{label}: {with_error(*point.estimate)}{mark}")
 
-    def save(self) -> None:
-        start = time.monotonic()
-        content = self.table.encode(self.scan)
-        if (output := self.job.output) is not None:
-            self.job.write(lambda: encode_scan(self.scan, self.states, output.path.parent, self.table.record))
-        self.table.job.write(lambda: content)
-        if (cost := time.monotonic() - start) > _QUICK_WRITE_SECONDS:
-            self.next_write = start + (1 + _WORK_PER_WRITE) * cost
-
-    def _fail(self, index: int, reason: str) -> None:
-        point = self.scan.points[index] = replace(self.scan.points[index], failure=reason)
-        self.job.display.note(f"[{index + 1}/{len(self.scan.points)}] {point.label} failed: {reason}")
-
-
-def _earlier_scan(output: PathLike | None, states: States) -> Scan | None:
-    if output is None or not os.path.exists(os.path.expanduser(output)):
-        return None
-    earlier = read_checkpoint(output, states)
-    if not isinstance(earlier, Scan):
-        raise InputError(
-            os.fspath(output), "already holds a single run. Choose another name, or pass --overwrite."
-        )
-    return earlier
+    def _label(self, index: int) -> str:
+        return f"[{index + 1}/{len(self.scan.points)}] {self.scan.points[index].label}"

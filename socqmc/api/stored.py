@@ -8,22 +8,25 @@ from dataclasses import replace
 from typing import Any
 
 from socqmc.errors import InputError
+from socqmc.results.crossings import Crossings, is_unfinished
 from socqmc.results.result import Result
 from socqmc.results.scan import Scan
 from socqmc.storage import hdf5
+from socqmc.storage.outcomes import Stored, described, read_outcome
 from socqmc.storage.output_file import OutputFile, PathLike
-from socqmc.storage.scan_file import States, inputs_of, read_outcome
+from socqmc.storage.scan_file import States, inputs_of
 from socqmc.storage.scan_table import encode_table
 
 
-def open_result(path: PathLike, *, csv: PathLike | None = None, overwrite: bool = False) -> Result | Scan:
-    """Read a stored run or scan, even one that is still going. `csv` also writes a scan's table."""
+def open_result(path: PathLike, *, csv: PathLike | None = None, overwrite: bool = False) -> Stored:
+    """Read a stored run, scan or crossing, even one that is still going. `csv` also writes a scan's table."""
     with hdf5.reading(path) as file:
         stored = read_outcome(file, path)
     if csv is not None:
         if not isinstance(stored, Scan):
             raise InputError(
-                "csv", f"{os.fspath(path)} holds one run, and only a scan has a table. Use --json."
+                "csv",
+                f"{os.fspath(path)} holds {described(stored)}, and only a scan has a table. Use --json.",
             )
         with OutputFile(csv, overwrite=overwrite, inputs=inputs_of(stored) | as_input(path)) as table:
             table.write_or_refuse(encode_table(stored))
@@ -41,8 +44,8 @@ def resume(
     threads: int | None = None,
     progress: bool = False,
     **method: Any,
-) -> Result | Scan:
-    """Continue a stored run or scan, or extend it, as in `resume("out.h5", target_error=1e-4)`."""
+) -> Stored:
+    """Continue a stored run, scan or crossing, or extend it, as in `resume("out.h5", target_error=1e-4)`."""
     from socqmc.api import ranks
     from socqmc.api.changes import continued, has_work_left
     from socqmc.api.checkpoints import read_checkpoint
@@ -62,6 +65,8 @@ def resume(
         raise InputError(
             os.fspath(path), "holds a spectrum, which has no checkpoint. Run socqmc spectrum again."
         )
+    if isinstance(stored, Crossings) and not changes and not is_unfinished(stored):
+        return stored
     if isinstance(stored, Scan) and stored.converged and not changes:
         finished = stored
         if not ranks.on_first(lambda: is_behind(path, finished)):
@@ -78,6 +83,10 @@ def resume(
         # Another process may have written a checkpoint before the file became ours.
         stored = ranks.on_first(lambda: read_checkpoint(path, states))
         problem = continued(stored.problem, changes)
+        if isinstance(stored, Crossings):
+            from socqmc.api.crossings import complete_crossings
+
+            return complete_crossings(replace(stored, problem=problem), states, job)
         if isinstance(stored, Scan):
             return complete_scan(
                 replace(stored, problem=problem), states, job, remembered_csv(path, stored, job)

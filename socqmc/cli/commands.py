@@ -72,7 +72,7 @@ def resume(
     as_json: options.AsJson = False,
     plot: options.PlotFolder = None,
 ) -> None:
-    """Continue or extend a stored run or scan.
+    """Continue or extend a stored run, scan or crossing.
 
     --set may change method.target_error, method.steps, method.max_seconds and method.checkpoint_seconds.
     """
@@ -176,6 +176,58 @@ def scan(
 
 
 @app.command()
+def crossing(
+    file: options.ProblemFile,
+    between: Annotated[
+        list[str], typer.Option("--between", metavar="TABLE.KEY=A,B", help="The two branches.")
+    ],
+    along: Annotated[
+        list[str], typer.Option("--along", metavar="TABLE.KEY=LOW,HIGH", help="The range to search.")
+    ],
+    over: Annotated[
+        list[str] | None,
+        typer.Option("--over", metavar="TABLE.KEY=V1,V2,...", help="Search at each value, for a boundary."),
+    ] = None,
+    methods: Annotated[
+        list[str] | None, typer.Option("--method", metavar="NAME", help="As for run. May be repeated.")
+    ] = None,
+    error: Annotated[
+        float | None,
+        typer.Option("--error", metavar="SIZE", help="Wanted in the crossing. By default 1% of the range."),
+    ] = None,
+    settings: options.Settings = None,
+    threads: options.Threads = None,
+    as_json: options.AsJson = False,
+    output: options.Output = None,
+    overwrite: options.Overwrite = False,
+    plot: options.PlotFolder = None,
+) -> None:
+    """Find where two branches have the same energy.
+
+    The same command again goes on where it stopped. Try: socqmc crossing stripe-boundary --method gpe
+    --between trial.kind=stripe,plane-wave --along coupling.rabi=2,3.5
+    """
+    deliver(
+        lambda: socqmc.crossing(
+            file,
+            options.scan_values(between, "--between", "trial.kind=stripe,plane-wave"),
+            options.scan_values(along, "--along", "coupling.rabi=2,3.5"),
+            options.scan_values(over or []),
+            method=methods or (),
+            error=error,
+            settings=options.settings(settings),
+            output=output,
+            overwrite=overwrite,
+            threads=threads,
+            progress=True,
+        ),
+        as_json=as_json,
+        plot=plot,
+        stored=output,
+    )
+
+
+@app.command()
 def optimize(
     file: options.ProblemFile,
     output: Annotated[
@@ -210,7 +262,7 @@ def show_stored(
     csv: options.CsvFile = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Print a stored run or scan, finished or not."""
+    """Print a stored run, scan or crossing, finished or not."""
     deliver(
         lambda: socqmc.open_result(file, csv=csv, overwrite=overwrite),
         as_json=as_json,

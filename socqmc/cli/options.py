@@ -9,7 +9,7 @@ from typer import Argument, Option
 from socqmc.errors import InputError
 
 ProblemFile = Annotated[str, Argument(metavar="FILE", help="A problem file, or the name of an example.")]
-StoredFile = Annotated[str, Argument(metavar="OUT.h5", help="A file that run or scan wrote.")]
+StoredFile = Annotated[str, Argument(metavar="OUT.h5", help="A file that was written with -o.")]
 MethodName = Annotated[
     str | None, Option("--method", metavar="NAME", help="vmc, sidmc, dtdmc, afqmc, ite, gpe or bogoliubov.")
 ]
@@ -32,7 +32,9 @@ def settings(texts: list[str] | None, method: str | None = None) -> dict[str, An
     return dict(map(parse_setting, texts or [])) | ({} if method is None else {"method.name": method})
 
 
-def scan_values(texts: list[str]) -> dict[str, list[Any]]:
+def scan_values(
+    texts: list[str], option: str = "--over", example: str = "coupling.rabi=0.1,0.2,0.3"
+) -> dict[str, list[Any]]:
     from socqmc.storage.problem_file import parse_setting
 
     over: dict[str, list[Any]] = {}
@@ -40,10 +42,10 @@ def scan_values(texts: list[str]) -> dict[str, list[Any]]:
         name, equals, listed = text.partition("=")
         words = _split_outside_brackets(listed)
         if not equals or not all(word.strip() for word in words):
-            raise InputError("--over", f"{text!r} lacks a value. Write it like coupling.rabi=0.1,0.2,0.3.")
+            raise InputError(option, f"{text!r} lacks a value. Write it like {example}.")
         pairs = [parse_setting(f"{name}={word}") for word in words]
         if (key := pairs[0][0]) in over:
-            raise InputError("--over", f"names {key} twice. Put all its values in one list.")
+            raise InputError(option, f"names {key} twice. Put all its values in one list.")
         over[key] = [value for _, value in pairs]
     return over
 

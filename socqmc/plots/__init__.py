@@ -1,4 +1,4 @@
-"""Figures of results, scans and ladders."""
+"""Figures of results, scans, ladders and crossings."""
 
 from __future__ import annotations
 
@@ -10,23 +10,30 @@ from matplotlib.figure import Figure
 
 from socqmc.api.stored import as_input, open_result
 from socqmc.model.origin import origin_of
-from socqmc.plots import excitations, families, fields, monte_carlo, observables
+from socqmc.plots import crossings, excitations, families, fields, monte_carlo, observables
 from socqmc.plots.canvas import ENERGY, LENGTH
 from socqmc.results.comparison import Ladder
+from socqmc.results.crossings import Crossings
 from socqmc.results.result import Result
 from socqmc.results.scan import Scan
+from socqmc.storage.crossing_file import origin_of_crossings
 from socqmc.storage.output_file import OutputFile, PathLike, check_folder
 from socqmc.storage.scan_file import inputs_of
 
+Outcome = Result | Scan | Ladder | Crossings
 
-def plot(outcome: Result | Scan | Ladder | PathLike, folder: PathLike | None = None) -> dict[str, Figure]:
-    """Every figure that a result, scan, ladder or stored file has, by name. `folder` gets them as PNG."""
+
+def plot(outcome: Outcome | PathLike, folder: PathLike | None = None) -> dict[str, Figure]:
+    """Every figure that an outcome or a stored file has, by name. `folder` gets them as PNG."""
     inputs: dict[str, str] = {}
     if isinstance(outcome, str | os.PathLike):
         inputs, outcome = as_input(outcome), open_result(outcome)
     if isinstance(outcome, Scan):
         inputs |= inputs_of(outcome)
         figures = dict(families.scan_figures(outcome))
+    elif isinstance(outcome, Crossings):
+        inputs |= origin_of_crossings(outcome).inputs
+        figures = dict(crossings.figures(outcome))
     elif isinstance(outcome, Ladder):
         figures = dict(families.ladder_figures(outcome))
     else:
@@ -50,6 +57,8 @@ def plot(outcome: Result | Scan | Ladder | PathLike, folder: PathLike | None = N
     return dict(figures)
 
 
-def _scans_the_units(outcome: Result | Scan | Ladder) -> bool:
+def _scans_the_units(outcome: Outcome) -> bool:
     scales = {"units.atom", "units.mass_u", "units.wavelength_nm", "units.beam_angle_degrees"}
+    if isinstance(outcome, Crossings):
+        return not scales.isdisjoint([*outcome.between, *outcome.along, *outcome.over])
     return isinstance(outcome, Scan) and not scales.isdisjoint(outcome.over)

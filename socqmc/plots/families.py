@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 
 from socqmc.display.page import brief, with_error
 from socqmc.display.summary import EXCITED, is_excited
+from socqmc.model import Problem
 from socqmc.plots.canvas import ENERGY, ENERGY_AXIS, LENGTH, TIME, Picture, chart, length_power, literal
 from socqmc.results.comparison import HAMILTONIANS, Ladder
 from socqmc.results.result import Result
@@ -64,9 +65,9 @@ def ladder_figures(ladder: Ladder) -> Iterator[tuple[str, Picture]]:
 
 
 def _scan(scan: Scan) -> Picture:
-    key = max(scan.over, key=lambda key: (_are_numbers(scan.over[key]), len(scan.over[key])))
-    numeric = _are_numbers(scan.over[key])
-    figure, axes = chart("Scan", _axis_label(scan, key), ENERGY_AXIS)
+    key = max(scan.over, key=lambda key: (are_numbers(scan.over[key]), len(scan.over[key])))
+    numeric = are_numbers(scan.over[key])
+    figure, axes = chart("Scan", axis_label(scan.problem, key), ENERGY_AXIS)
     curves: dict[str, list[ScanPoint]] = {}
     for point in scan.points:
         others = {} if scan.in_step else {name: v for name, v in point.settings.items() if name != key}
@@ -109,12 +110,12 @@ def _large_n(scan: Scan) -> Picture:
     return figure
 
 
-def _are_numbers(values: list[Any]) -> bool:
+def are_numbers(values: list[Any]) -> bool:
     return all(isinstance(value, int | float) for value in values)
 
 
-def _axis_label(scan: Scan, key: str) -> str:
+def axis_label(problem: Problem, key: str) -> str:
     table, _, name = key.partition(".")
-    units = _UNITS | {"density": length_power(-scan.problem.system.dimensions)}
+    units = _UNITS | {"density": length_power(-problem.system.dimensions)}
     unit = None if table == "units" else units.get(name.partition(".")[0])
     return key if unit is None else f"{key}  [{unit}]"

@@ -51,7 +51,7 @@ def write_checkpoint(group: h5py.Group, checkpoint: Checkpoint) -> None:
     hdf5.write_json(group, "details", result.details)
     hdf5.write_arrays(group.create_group("arrays"), result.arrays)
     if checkpoint.state is not None:
-        _write_state(group.create_group("state"), checkpoint.state)
+        write_state(group.create_group("state"), checkpoint.state)
 
 
 def resolved(problem: Problem) -> dict[str, dict[str, Any]]:
@@ -79,8 +79,12 @@ def read_result(group: h5py.Group) -> Result:
 
 
 def read_problem(group: h5py.Group) -> Problem:
+    return problem_from(hdf5.read_json(group, "problem"))
+
+
+def problem_from(tables: dict[str, Any]) -> Problem:
     try:
-        return Problem.from_dict(hdf5.read_json(group, "problem"))
+        return Problem.from_dict(tables)
     except InputError as error:
         raise ValueError(f"its problem is refused at {error.key}; it may come from a newer socqmc") from None
 
@@ -96,7 +100,7 @@ def read_state(group: h5py.Group) -> dict[str, Any]:
     return dict(tree)
 
 
-def _write_state(group: h5py.Group, state: dict[str, Any]) -> None:
+def write_state(group: h5py.Group, state: dict[str, Any]) -> None:
     """Plain values go into one JSON tree, whose floats keep their bits, and arrays go beside it."""
     paths: list[list[str | int]] = []
 

@@ -24,6 +24,7 @@ _OPTIONAL = (
     "ground_state",
     "bound_gap",
 )
+_BY_CHANNEL = ("scattering_length", "gas_parameter")
 
 
 def is_table_of(path: PathLike, keys: list[str]) -> bool:
@@ -42,6 +43,8 @@ def is_table_of(path: PathLike, keys: list[str]) -> bool:
 def encode_table(scan: Scan) -> bytes:
     points = scan.to_dict()["points"]
     extras = [_extras(facts) for facts in points]
+    for key in _BY_CHANNEL:
+        _add_channels(extras, key)
     further = list(dict.fromkeys(column for each in extras for column in each))
     rows: list[list[Any]] = [[*scan.over, *_COLUMNS, *further]]
     for point, facts, extra in zip(scan.points, points, extras, strict=True):
@@ -57,6 +60,14 @@ def _extras(facts: dict[str, Any]) -> dict[str, Any]:
         for label, estimate in estimates.items():
             extras |= {f"{name}_{label}": estimate["value"], f"{name}_{label}_error": estimate["error"]}
     return extras
+
+
+def _add_channels(extras: list[dict[str, Any]], key: str) -> None:
+    """If the channels differ at any point, each gets a numeric column, which is filled at every point."""
+    channels = next((each[key] for each in extras if isinstance(each.get(key), dict)), ())
+    for each in (each for each in extras if key in each):
+        value = each[key]
+        each |= {f"{key}_{name}": value[name] if isinstance(value, dict) else value for name in channels}
 
 
 def _lines(rows: list[list[Any]]) -> bytes:

@@ -5,7 +5,7 @@ import pytest
 
 import socqmc
 from benchmarks.endurance import same_bits
-from socqmc.api import scanning
+from socqmc.api import scan_runner
 from tests.api.problems import oscillator, pair
 from tests.api.test_resume import after_write
 
@@ -13,13 +13,13 @@ from tests.api.test_resume import after_write
 @pytest.fixture
 def calculated(monkeypatch):
     """The problems that scans have run."""
-    problems, calculate = [], scanning.calculate
+    problems, calculate = [], scan_runner.calculate
 
     def noted(problem, *rest):
         problems.append(problem)
         return calculate(problem, *rest)
 
-    monkeypatch.setattr(scanning, "calculate", noted)
+    monkeypatch.setattr(scan_runner, "calculate", noted)
     return problems
 
 
@@ -69,7 +69,7 @@ def test_a_stopped_scan_goes_on_without_redoing_points(tmp_path, monkeypatch, ca
     expected = socqmc.scan(pair(), over)
     # The first point writes twice, so this is the first checkpoint of the second.
     after_write(monkeypatch, 3, lambda: signal.raise_signal(signal.SIGTERM))
-    monkeypatch.setattr(scanning, "_QUICK_WRITE_SECONDS", np.inf)
+    monkeypatch.setattr(scan_runner, "_QUICK_WRITE_SECONDS", np.inf)
     with pytest.raises(socqmc.Interrupted):
         socqmc.scan(pair(), over, output=path)
     assert [point.status for point in socqmc.open_result(path).points] == [

@@ -111,7 +111,7 @@ def test_the_readme_gives_its_energy_and_draws_its_figure():
     assert says_the_same(
         f"{result['energy_per_particle']:.3f} ± {result['error']:.3f}", NUMBER.search(remark)[0]
     )
-    assert "rubidium-trap" in shell(examples) and len(socqmc.examples()) == 16 + 1
+    assert "rubidium-trap" in shell(examples) and len(socqmc.examples()) == 16 + 2
     shell(second)
     assert Path("figures/ladder.png").exists()
 

@@ -1,5 +1,6 @@
 import csv
 import io
+import json
 
 import h5py
 import numpy as np
@@ -36,6 +37,16 @@ def test_the_table_keeps_numbers_exact_and_text_inert():
     assert [row["trial.kind"] for row in rows] == ["a,b", "'=1+1", "[1, 0]"]
     assert float(rows[0]["energy_per_particle"]) == -0.1 - 0.2
     assert (rows[1]["energy_per_particle"], rows[1]["warnings"]) == ("", r"'@cause\nand more")
+
+
+def test_each_channel_gets_a_numeric_column_beside_the_json():
+    lengths = {"up_up": 0.3, "up_down": 0.1, "down_down": 0.2}
+    details = [{"scattering_length": lengths, "gas_parameter": lengths}, {"gas_parameter": 0.5}]
+    scan = samples.scan("coupling.rabi", [1, 2], [samples.result(details=each) for each in details])
+    first, second = csv.DictReader(io.StringIO(encode_table(scan).decode()))
+    assert first["scattering_length"] == first["gas_parameter"] == json.dumps(lengths)
+    assert (first["scattering_length_up_down"], first["gas_parameter_down_down"]) == ("0.1", "0.2")
+    assert second["gas_parameter"] == second["gas_parameter_up_up"] == "0.5"
 
 
 def test_laboratory_units_and_observables_get_columns():
