@@ -11,7 +11,8 @@ from reference_solvers.spectra.stationary import SADDLE
 from socqmc.api.branches import left_branch, winding
 from socqmc.display.page import brief, with_error
 from socqmc.model.method import GRID
-from socqmc.results.crossings import Crossing, Crossings, Difference, Status
+from socqmc.results.crossings import Crossing, Crossings, Difference, Status, kind_of
+from socqmc.results.gap import UNSTABLE
 from socqmc.results.result import Result
 from socqmc.results.scan import ScanPoint
 from socqmc.statistics.root_search import Advice, Sample, Shape, pooled
@@ -21,8 +22,9 @@ _ROUNDING = 1e-10
 # A run with less weight than this in the crossing cannot spoil it.
 _SLIGHT = 0.05
 _POOR_FIT = 1e-3
+# The bound gaps of the crossing are taken from runs within this share of the range.
+_NEAR = 0.25
 _LOWER_STATE = re.compile(r"not (be )?the ground state: .*(has an energy of|may lie as low|another branch)")
-_NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
 
 
 def judged(settings: dict[str, Any], result: Result) -> ScanPoint:
@@ -67,6 +69,8 @@ class Pair:
 class Report:
     def __init__(self, planned: Crossings, pairs: list[Pair], advice: Advice) -> None:
         self._target, self._pairs, self._advice = planned.target_error, pairs, advice
+        if advice.is_extrapolated:
+            self._advice = replace(advice, error=math.hypot(advice.error, _slide(pairs, advice.place)))
         ((self._key, self._range),), ((between, branches),) = planned.along.items(), planned.between.items()
         self._names = [f"{between} = {brief(branch)}" for branch in branches]
         self._samples = [pair.sample for pair in pairs]
@@ -91,14 +95,12 @@ class Report:
 
     def _shift(self, slope: float) -> float | None:
         """Taking each gap off its energy moves the zero of the difference. The nearest runs give the gaps."""
-        for pair in sorted(self._pairs, key=lambda pair: abs(pair.place - self._advice.place)):
-            gaps = [result.details.get("bound_gap") for result in pair.results]
-            if len(known := [gap for gap in gaps if gap is not None and math.isfinite(gap)]) == 2:
-                return (known[0] - known[1]) / slope if self._is_near(pair) else None
+        root, reach = self._advice.place, _NEAR * (self._range[1] - self._range[0])
+        for pair in sorted(self._pairs, key=lambda pair: abs(pair.place - root)):
+            gaps = [gap for result in pair.results if (gap := _own_gap(result)) is not None]
+            if len(gaps) == 2 and abs(pair.place - root) < reach:
+                return (gaps[0] - gaps[1]) / slope
         return None
-
-    def _is_near(self, pair: Pair) -> bool:
-        return abs(pair.place - self._advice.place) < (self._range[1] - self._range[0]) / 4
 
     def _why_imprecise(self) -> str:
         missed = f"The error of {self._advice.error:.2g} does not meet the target of {self._target:.2g}"
@@ -127,10 +129,8 @@ class Report:
                 parts.append(f"{name} is lower {self._where(places)}.")
         if level := [each for each in existing if not each.sign]:
             bound = max(abs(each.value) + 2 * each.error for each in level)
-            parts.append(
-                f"The energies agree to {bound:.1g} {self._where([each.place for each in level])}, so there "
-                "the two may be one state, or mirror images."
-            )
+            doubt = ", so there the two may be one state, or mirror images" * (len(level) > 1)
+            parts.append(f"The energies agree to {bound:.1g} {self._where([s.place for s in level])}{doubt}.")
             if self._pairs[0].runs[0].settings["method.name"] not in GRID:
                 parts.append("To look closer, give a smaller method.target_error.")
         failures = self._failures()
@@ -178,8 +178,21 @@ class Report:
         for index in sorted(shares, key=lambda index: -abs(shares[index])):
             if abs(shares[index]) > _SLIGHT and self._samples[index].exists:
                 for warning in _unexpected_warnings(self._pairs[index]):
-                    kinds.setdefault(_NUMBER.sub("", warning), warning)
+                    kinds.setdefault(kind_of(warning), warning)
         return list(kinds.values())
+
+
+def _slide(pairs: list[Pair], root: float) -> float:
+    """If a branch has slid away near the root, the two may merge anywhere past the last place with both."""
+    lost = min((pair for pair in pairs if not pair.sample.exists), key=lambda pair: abs(pair.place - root))
+    has_slid = any(run.failure and run.result and run.result.converged for run in lost.runs)
+    return min(abs(pair.place - root) for pair in pairs if pair.sample.exists) if has_slid else 0.0
+
+
+def _own_gap(result: Result) -> float | None:
+    """The gap of a branch that is unstable is measured from another branch, and is of no use here."""
+    gap = result.details.get("bound_gap")
+    return None if gap is None or UNSTABLE in (result.details.get("bound_gap_note") or "") else float(gap)
 
 
 def _unexpected_warnings(pair: Pair) -> list[str]:

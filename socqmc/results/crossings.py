@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from socqmc.model import Problem
 
 Status = Literal["found", "imprecise", "no crossing", "failed", "unfinished"]
+_NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
 
 
 class Difference(TypedDict):
@@ -68,14 +70,18 @@ class Crossings(Shown):
     @property
     def warnings(self) -> list[str]:
         """The reasons to doubt it, as sentences."""
-        sources: dict[str, list[Crossing]] = {}
+        kinds: dict[str, list[tuple[Crossing, str]]] = {}
         for each in self.crossings:
-            for warning in filter(None, [each.reason, *each.warnings]):
-                sources.setdefault(warning, []).append(each)
-        return [
-            *(f"{self._named(searches)}: {warning}" for warning, searches in sources.items()),
-            *([self.write_error] if self.write_error else []),
-        ]
+            if each.reason:
+                kinds.setdefault(each.reason, []).append((each, each.reason))
+            for warning in each.warnings:
+                kinds.setdefault(kind_of(warning), []).append((each, warning))
+        sentences = []
+        for found in kinds.values():
+            searches, texts = zip(*found, strict=True)
+            whose = f" (These numbers are from {searches[0].label}.)" * (len(set(texts)) > 1)
+            sentences.append(f"{self._named(searches)}: {texts[0]}{whose}")
+        return sentences + ([self.write_error] if self.write_error else [])
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -93,7 +99,7 @@ class Crossings(Shown):
             }
         )
 
-    def _named(self, searches: list[Crossing]) -> str:
+    def _named(self, searches: tuple[Crossing, ...]) -> str:
         """A method stands for all its points."""
         spared = {each.method for each in self.crossings if each not in searches}
         return "; ".join(dict.fromkeys(s.label if s.method in spared else s.method for s in searches))
@@ -121,6 +127,11 @@ class Crossings(Shown):
                 "true energies cross, add the bound gap shift."
             )
         return Page(f"Where {key} = {first} and {second} have the same energy", parts, self.warnings)
+
+
+def kind_of(warning: str) -> str:
+    """What warnings share that differ only in their numbers."""
+    return _NUMBER.sub("", warning)
 
 
 def is_unfinished(found: Crossings) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 # An estimate is given only if its doubt is below this share of it.
 _MOST_DOUBT = 0.5
+UNSTABLE = "The trial's branch is unstable under the full Hamiltonian, so the gap includes its decay."
 _ADVICE = (
     'The mean-field trial would {}: add kind = "mean-field" under [trial], in place of any other kind and '
     "its keys. The method must then be dtdmc or vmc."
@@ -53,9 +54,7 @@ class GapEstimate:
             advice = f"lower the energy by about {self.of_orbital:.1g}"
         notes = [details["bound_gap_note"]]
         if self.unstable:
-            notes.append(
-                "The trial's branch is unstable under the full Hamiltonian, so the gap includes its decay."
-            )
+            notes.append(UNSTABLE)
         if self.of_orbital > max(size, doubt) / 2:
             notes.append(_ADVICE.format(advice))
         return details | {"bound_gap_note": " ".join(filter(None, notes)) or None}

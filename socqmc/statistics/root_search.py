@@ -313,12 +313,16 @@ class _Search:
 
     def _noisy_probe(self, fit: RootFit, bend: float) -> Probe | None:
         """The noisiest, and so the cheapest, sample that brings the error to its next stage."""
-        offsets = np.append(0, np.geomspace(fit.error, self.width / 2, 12))
+        offsets = np.append(0, np.linspace(1, _FLANK, 6) * max(fit.error, self.resolution))
         near = np.clip(fit.root + np.append(offsets, -offsets), self.goal.low, self.goal.high).tolist()
         places = [each for each in near if not self._is_among_missing(each)]
         places += [each.place for each in self.existing]
         wanted = math.sqrt(max(self.aim**2 - bend**2, self.aim**2 / 4))
         aim = max(_MARGIN * wanted, fit.error / _STRIDE)
+        # No sample is cheaper than the roughest, so one of those should gain all that it can.
+        roughest = max(each.error for each in self.samples if each.exists)
+        while aim > fit.error / _STRIDE and fit.enough_noise(np.array(places), aim / 1.2).max() > roughest:
+            aim /= 1.2
         while aim <= _MARGIN * fit.error:
             noise = fit.enough_noise(np.array(places), aim)
             if noise.max() > abs(fit.slope) * aim / _STRIDE:

@@ -10,6 +10,7 @@ import pytest
 
 import socqmc
 from socqmc.api import scan_runner
+from socqmc.results.gap import UNSTABLE
 from tests.api.problems import oscillator, saved
 from tests.api.test_resume import after_write
 from tests.cli.test_commands import command
@@ -163,6 +164,16 @@ def test_a_branch_that_ends_before_the_crossing_is_extrapolated(monkeypatch):
     assert "trial.winding = 0 has no energy" in found.warnings[0] and "unstable" in found.warnings[0]
 
 
+def test_past_a_slide_the_error_covers_the_whole_extrapolation(monkeypatch):
+    def slid(result):
+        is_past = is_first(result) and result.problem.system.twist > 3
+        return replace(result, details=result.details | {"phase": "stripe"}) if is_past else result
+
+    changing_results(monkeypatch, slid)
+    (found,) = socqmc.crossing(RING, WINDINGS, TWIST).crossings
+    assert found.status == "imprecise" and found.error > math.pi - 3
+
+
 @pytest.mark.parametrize(
     ("between", "settings", "words"),
     [
@@ -191,16 +202,18 @@ def test_the_bound_gap_shift_is_where_the_lowered_energies_cross(monkeypatch):
     # θ/π − 1 = 0.03 − 0.01
     assert found.crossings[0].bound_gap_shift == pytest.approx(0.02 * math.pi, rel=1e-4)
     assert "+0.063" in found.text()
+    changing_results(monkeypatch, lambda r: replace(r, details=r.details | {"bound_gap_note": UNSTABLE}))
+    assert socqmc.crossing(RING, WINDINGS, TWIST).crossings[0].bound_gap_shift is None
 
 
 @pytest.mark.parametrize("third_state", [False, True])
 def test_each_warning_comes_once_and_the_other_branch_is_none(monkeypatch, third_state):
     def warned(result):
         twist = result.problem.system.twist
-        warnings = [f"The run is too short: {twist} steps."]
+        warnings = [f"The run is too short: {twist * result.problem.sides[0]} steps."]
         if third_state or is_first(result) == (twist > math.pi):
             warnings.append(f"This is not the ground state: a cluster has an energy of about {twist}.")
         return replace(result, warnings=warnings)
 
     changing_results(monkeypatch, warned)
-    assert len(socqmc.crossing(RING, WINDINGS, TWIST).warnings) == 1 + third_state
+    assert len(socqmc.crossing(RING, WINDINGS, TWIST, {"system.box": [3, 4]}).warnings) == 1 + third_state
