@@ -23,6 +23,7 @@ PAGES = [
     "afqmc",
     "commands",
     "conventions",
+    "crossing",
     "excitations",
     "mean-field-trial",
     "methods",
