@@ -15,7 +15,7 @@ PAGE = Path(__file__).with_name("python.md")
 PACKAGES = {package.__name__: package for package in (socqmc, reference_solvers)}
 # A user receives these and never builds one, so the page gives their attributes and not their arguments.
 RETURNED = {"Result", "Ladder", "Scan", "Optimization", "GroundState", "Evolution", "Snapshot"}
-RETURNED |= {"Spectrum", "Bands", "Bogoliubov", "Projection", "Crossings"}
+RETURNED |= {"Spectrum", "Bands", "Bogoliubov", "Projection", "Crossings", "Superfluid"}
 # Only the building of a problem calls these.
 LEFT_OUT = {"keys_of_other_kinds", "reduced"}
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from socqmc.api.signals import Interrupted
     from socqmc.api.spectra import spectrum
     from socqmc.api.stored import open_result, resume
+    from socqmc.api.superfluidity import superfluid
     from socqmc.errors import InputError, RunError
     from socqmc.model import (
         Coupling,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from socqmc.results.crossings import Crossings
     from socqmc.results.result import Result
     from socqmc.results.scan import Scan
+    from socqmc.results.superfluid import Superfluid
 
 __all__ = [
     "Coupling",
@@ -50,6 +52,7 @@ __all__ = [
     "Result",
     "RunError",
     "Scan",
+    "Superfluid",
     "System",
     "Trial",
     "Units",
@@ -64,6 +67,7 @@ __all__ = [
     "run",
     "scan",
     "spectrum",
+    "superfluid",
 ]
 
 # Names are imported on first use, so that `socqmc --help` does not wait for numba or matplotlib.
@@ -77,6 +81,7 @@ _HOMES = {
     "api.signals": ["Interrupted"],
     "api.spectra": ["spectrum"],
     "api.stored": ["open_result", "resume"],
+    "api.superfluidity": ["superfluid"],
     "errors": ["InputError", "RunError"],
     "results.comparison": ["Ladder"],
     "model": [
@@ -94,6 +99,7 @@ _HOMES = {
     "results.crossings": ["Crossings"],
     "results.result": ["Result"],
     "results.scan": ["Scan"],
+    "results.superfluid": ["Superfluid"],
 }
 
 

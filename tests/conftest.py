@@ -14,5 +14,5 @@ def without_bound_gap(request):
     with pytest.MonkeyPatch.context() as patch:
         if request.path.parent.name not in ("api", "cli") and request.path.name != "test_tutorial.py":
             skipped = GapEstimate(failure="this test is not about it")
-            patch.setattr("socqmc.api.bound_gap._estimate", lambda *_: skipped)
+            patch.setattr("socqmc.api.bound_gap.gap_of", lambda *_: skipped)
         yield

@@ -93,6 +93,7 @@ def _floor(problem: Problem, tolerance: float, oracle: Engine) -> list[Reference
         if any(each(np.linspace(0, each.reach, 1000)).min() < 0 for each in problem.potentials or ()):
             return []
         alone = {"particles": 1, "dimensions": system.dimensions, "box": problem.sides.tolist()}
+        alone["twist"] = system.twist
         tables = {"system": alone | {"trap": problem.trap.tolist()}, "coupling": problem.coupling.to_dict()}
         problem, source = Problem.from_dict(tables), "the full energy of one particle"
     found = oracle.measure(_for_method(problem, "ite").with_settings(settings))

@@ -66,7 +66,9 @@ class BoundGap:
 
         try:
             poll()
-            self._estimate = _estimate(result, self._orbital, poll)
+            self._estimate = gap_of(
+                result.problem, result.hamiltonian, result.details.get("start"), self._orbital, poll
+            )
         except _Stopped:
             pass
 
@@ -108,13 +110,19 @@ def allowed_work(problem: Problem) -> float:
     return _MOST_WORK if problem.method.bound_gap else min(usual, _MOST_WORK)
 
 
-def _estimate(result: Result, orbital: MeanFieldOrbital | None, poll: Callable[[], None]) -> GapEstimate:
-    """No failure of a mere estimate may cost the run."""
+def gap_of(
+    posed: Problem,
+    hamiltonian: str,
+    start: dict[str, Any] | None = None,
+    orbital: MeanFieldOrbital | None = None,
+    poll: Callable[[], None] = lambda: None,
+) -> GapEstimate:
+    """`start` has the settings that a run has added. No failure of a mere estimate may cost the run."""
     try:
-        problem = result.problem.with_settings(result.details.get("start", {}))
+        problem = posed.with_settings(start or {})
         method = {"name": problem.method.name, "force": problem.method.force}
         physical = problem.with_settings({"method": method, "observables": None})
-        key = physical, result.hamiltonian, allowed_work(problem)
+        key = physical, hamiltonian, allowed_work(problem)
         if key not in _known:
             from socqmc.grid.gap import estimate_gap
 

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import math
+import re
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from reference_solvers.spectra.stationary import SADDLE
 from socqmc.model.method import GRID, MEAN_FIELD, PROJECTION
 from socqmc.model.problem import periodic_momentum
 from socqmc.results.result import Result
+from socqmc.results.scan import ScanPoint
 from socqmc.trial.spinor import build_spinor
 
 if TYPE_CHECKING:
     from socqmc.model import Problem
 
 _ONE_WAVE = ("plane-wave", "zero-momentum")
+_LOWER_STATE = re.compile(r"not (be )?the ground state: .*(has an energy of|may lie as low|another branch)")
 
 
 def held_to_branch(problem: Problem) -> Problem:
@@ -52,6 +57,21 @@ def left_branch(result: Result) -> str | None:
     if start is None:
         return None
     return _other_phase(result, start) or (_other_momentum(result) if start == "trial" else None)
+
+
+def judged(settings: dict[str, Any], result: Result) -> ScanPoint:
+    """A run that left its branch has failed. The arrays go, since a file holds hundreds of runs."""
+    failure = None
+    if result.converged and (reason := left_branch(result)):
+        failure = f"{reason[0].upper()}{reason[1:]}."
+    elif not result.converged and result.method in GRID:
+        failure = next(iter(result.warnings), "It did not converge.")
+    return ScanPoint(settings, replace(result, arrays={}), failure)
+
+
+def is_about_a_lower_state(warning: str) -> bool:
+    """Which is no news where a branch is held on purpose."""
+    return warning == SADDLE or bool(_LOWER_STATE.search(warning))
 
 
 def winding(problem: Problem) -> tuple[int, ...]:

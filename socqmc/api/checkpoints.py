@@ -1,4 +1,4 @@
-"""Reading a stored run, scan or search together with the states that continue it."""
+"""Reading what a file holds together with the states that continue it."""
 
 from __future__ import annotations
 

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass, replace
-from typing import Any
 
-from reference_solvers.spectra.stationary import SADDLE
-from socqmc.api.branches import left_branch, winding
+from socqmc.api.branches import is_about_a_lower_state, winding
 from socqmc.display.page import brief, with_error
 from socqmc.model.method import GRID
-from socqmc.results.crossings import Crossing, Crossings, Difference, Status, kind_of
+from socqmc.results.crossings import Crossing, Crossings, Difference, Status
 from socqmc.results.gap import UNSTABLE
 from socqmc.results.result import Result
 from socqmc.results.scan import ScanPoint
+from socqmc.results.warnings import one_of_each_kind
 from socqmc.statistics.root_search import Advice, Sample, Shape, pooled
 
 # Two descents into one state agree to about this share of its energy, whatever their grids' errors.
@@ -24,17 +22,6 @@ _SLIGHT = 0.05
 _POOR_FIT = 1e-3
 # The bound gaps of the crossing are taken from runs within this share of the range.
 _NEAR = 0.25
-_LOWER_STATE = re.compile(r"not (be )?the ground state: .*(has an energy of|may lie as low|another branch)")
-
-
-def judged(settings: dict[str, Any], result: Result) -> ScanPoint:
-    """A run that left its branch has failed. The arrays go, since a file holds hundreds of runs."""
-    failure = None
-    if result.converged and (reason := left_branch(result)):
-        failure = f"{reason[0].upper()}{reason[1:]}."
-    elif not result.converged and result.method in GRID:
-        failure = next(iter(result.warnings), "It did not converge.")
-    return ScanPoint(settings, replace(result, arrays={}), failure)
 
 
 def is_over(run: ScanPoint) -> bool:
@@ -174,12 +161,12 @@ class Report:
     def _warnings_of_runs(self) -> list[str]:
         """One of each kind, from the run that weighs most."""
         shares = self._advice.shares or dict.fromkeys(range(len(self._pairs)), 1.0)
-        kinds: dict[str, str] = {}
-        for index in sorted(shares, key=lambda index: -abs(shares[index])):
-            if abs(shares[index]) > _SLIGHT and self._samples[index].exists:
-                for warning in _unexpected_warnings(self._pairs[index]):
-                    kinds.setdefault(kind_of(warning), warning)
-        return list(kinds.values())
+        return one_of_each_kind(
+            warning
+            for index in sorted(shares, key=lambda index: -abs(shares[index]))
+            if abs(shares[index]) > _SLIGHT and self._samples[index].exists
+            for warning in _unexpected_warnings(self._pairs[index])
+        )
 
 
 def _slide(pairs: list[Pair], root: float) -> float:
@@ -197,7 +184,7 @@ def _own_gap(result: Result) -> float | None:
 
 def _unexpected_warnings(pair: Pair) -> list[str]:
     """A state below one branch is taken for the other, unless that lies higher or has one below it too."""
-    excited = [[w for w in each.warnings if w == SADDLE or _LOWER_STATE.search(w)] for each in pair.results]
+    excited = [[w for w in each.warnings if is_about_a_lower_state(w)] for each in pair.results]
     return [
         warning
         for result, own, lower_at in zip(pair.results, excited, (-1, 1), strict=True)

@@ -10,8 +10,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from socqmc.api import crossing_plan, ranks, scan_plan
+from socqmc.api.branches import judged
 from socqmc.api.checkpoints import read_earlier
-from socqmc.api.crossing_report import Pair, Report, is_over, judged
+from socqmc.api.crossing_report import Pair, Report, is_over
 from socqmc.api.job import Job, started
 from socqmc.api.problems import prepare
 from socqmc.api.scan_runner import Runner

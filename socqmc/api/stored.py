@@ -11,6 +11,7 @@ from socqmc.errors import InputError
 from socqmc.results.crossings import Crossings, is_unfinished
 from socqmc.results.result import Result
 from socqmc.results.scan import Scan
+from socqmc.results.superfluid import Superfluid, can_go_on
 from socqmc.storage import hdf5
 from socqmc.storage.outcomes import Stored, described, read_outcome
 from socqmc.storage.output_file import OutputFile, PathLike
@@ -19,7 +20,7 @@ from socqmc.storage.scan_table import encode_table
 
 
 def open_result(path: PathLike, *, csv: PathLike | None = None, overwrite: bool = False) -> Stored:
-    """Read a stored run, scan or crossing, even one that is still going. `csv` also writes a scan's table."""
+    """Read what any command has stored, even while it is still going. `csv` also writes a scan's table."""
     with hdf5.reading(path) as file:
         stored = read_outcome(file, path)
     if csv is not None:
@@ -45,7 +46,7 @@ def resume(
     progress: bool = False,
     **method: Any,
 ) -> Stored:
-    """Continue a stored run, scan or crossing, or extend it, as in `resume("out.h5", target_error=1e-4)`."""
+    """Continue what any command has stored, or extend it, as in `resume("out.h5", target_error=1e-4)`."""
     from socqmc.api import ranks
     from socqmc.api.changes import continued, has_work_left
     from socqmc.api.checkpoints import read_checkpoint
@@ -67,6 +68,8 @@ def resume(
         )
     if isinstance(stored, Crossings) and not changes and not is_unfinished(stored):
         return stored
+    if isinstance(stored, Superfluid) and not changes and not can_go_on(stored):
+        return stored
     if isinstance(stored, Scan) and stored.converged and not changes:
         finished = stored
         if not ranks.on_first(lambda: is_behind(path, finished)):
@@ -87,6 +90,16 @@ def resume(
             from socqmc.api.crossings import complete_crossings
 
             return complete_crossings(replace(stored, problem=problem), states, job)
+        if isinstance(stored, Superfluid):
+            from socqmc.api.superfluidity import complete_superfluid
+
+            # Its energies had their targets from the wanted error, unless they get one now.
+            wanted = (
+                stored.target_error
+                if problem.method.target_error == stored.problem.method.target_error
+                else None
+            )
+            return complete_superfluid(replace(stored, problem=problem, target_error=wanted), states, job)
         if isinstance(stored, Scan):
             return complete_scan(
                 replace(stored, problem=problem), states, job, remembered_csv(path, stored, job)

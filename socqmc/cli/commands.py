@@ -72,7 +72,7 @@ def resume(
     as_json: options.AsJson = False,
     plot: options.PlotFolder = None,
 ) -> None:
-    """Continue or extend a stored run, scan or crossing.
+    """Continue or extend what a command has stored with -o.
 
     --set may change method.target_error, method.steps, method.max_seconds and method.checkpoint_seconds.
     """
@@ -228,6 +228,44 @@ def crossing(
 
 
 @app.command()
+def superfluid(
+    file: options.ProblemFile,
+    method: options.MethodName = None,
+    axis: Annotated[
+        str, typer.Option("--axis", metavar="AXIS", help="x, y or z. It must be periodic.")
+    ] = "x",
+    error: Annotated[
+        float | None,
+        typer.Option(
+            "--error", metavar="SIZE", help="Wanted in the fraction. By default 0.01 in Monte Carlo."
+        ),
+    ] = None,
+    settings: options.Settings = None,
+    threads: options.Threads = None,
+    as_json: options.AsJson = False,
+    output: options.Output = None,
+    overwrite: options.Overwrite = False,
+    plot: options.PlotFolder = None,
+) -> None:
+    """Find the superfluid fraction along one axis, by twisting the box."""
+    deliver(
+        lambda: socqmc.superfluid(
+            file,
+            axis,
+            error=error,
+            settings=options.settings(settings, method),
+            output=output,
+            overwrite=overwrite,
+            threads=threads,
+            progress=True,
+        ),
+        as_json=as_json,
+        plot=plot,
+        stored=output,
+    )
+
+
+@app.command()
 def optimize(
     file: options.ProblemFile,
     output: Annotated[
@@ -262,7 +300,7 @@ def show_stored(
     csv: options.CsvFile = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Print a stored run, scan or crossing, finished or not."""
+    """Print what a command has stored with -o, finished or not."""
     deliver(
         lambda: socqmc.open_result(file, csv=csv, overwrite=overwrite),
         as_json=as_json,

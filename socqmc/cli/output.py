@@ -107,9 +107,12 @@ def deliver(
 def _can_go_on(outcome: Any) -> bool:
     """A point of a scan that failed before it had a result, as an unstable one does, would fail again."""
     from socqmc.results.crossings import is_unfinished
+    from socqmc.results.superfluid import can_go_on
 
     if isinstance(outcome, socqmc.Crossings):
         return is_unfinished(outcome)
+    if isinstance(outcome, socqmc.Superfluid):
+        return can_go_on(outcome)
     if not isinstance(outcome, socqmc.Scan):
         return not outcome.converged
     return any(

@@ -1,4 +1,4 @@
-"""Figures of results, scans, ladders and crossings."""
+"""Figures of results, scans, ladders, crossings and superfluid fractions."""
 
 from __future__ import annotations
 
@@ -10,17 +10,18 @@ from matplotlib.figure import Figure
 
 from socqmc.api.stored import as_input, open_result
 from socqmc.model.origin import origin_of
-from socqmc.plots import crossings, excitations, families, fields, monte_carlo, observables
+from socqmc.plots import crossings, excitations, families, fields, monte_carlo, observables, superfluid
 from socqmc.plots.canvas import ENERGY, LENGTH
 from socqmc.results.comparison import Ladder
 from socqmc.results.crossings import Crossings
 from socqmc.results.result import Result
 from socqmc.results.scan import Scan
+from socqmc.results.superfluid import Superfluid
 from socqmc.storage.crossing_file import origin_of_crossings
 from socqmc.storage.output_file import OutputFile, PathLike, check_folder
 from socqmc.storage.scan_file import inputs_of
 
-Outcome = Result | Scan | Ladder | Crossings
+Outcome = Result | Scan | Ladder | Crossings | Superfluid
 
 
 def plot(outcome: Outcome | PathLike, folder: PathLike | None = None) -> dict[str, Figure]:
@@ -34,6 +35,8 @@ def plot(outcome: Outcome | PathLike, folder: PathLike | None = None) -> dict[st
     elif isinstance(outcome, Crossings):
         inputs |= origin_of_crossings(outcome).inputs
         figures = dict(crossings.figures(outcome))
+    elif isinstance(outcome, Superfluid):
+        figures = dict(superfluid.figures(outcome))
     elif isinstance(outcome, Ladder):
         figures = dict(families.ladder_figures(outcome))
     else:

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from socqmc.display.page import Page, Shown, Table, brief, with_error
 from socqmc.results.result import json_safe
 from socqmc.results.scan import ScanPoint
+from socqmc.results.warnings import kind_of
 
 if TYPE_CHECKING:
     from socqmc.model import Problem
 
 Status = Literal["found", "imprecise", "no crossing", "failed", "unfinished"]
-_NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
 
 
 class Difference(TypedDict):
@@ -127,11 +126,6 @@ class Crossings(Shown):
                 "true energies cross, add the bound gap shift."
             )
         return Page(f"Where {key} = {first} and {second} have the same energy", parts, self.warnings)
-
-
-def kind_of(warning: str) -> str:
-    """What warnings share that differ only in their numbers."""
-    return _NUMBER.sub("", warning)
 
 
 def is_unfinished(found: Crossings) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 # An estimate is given only if its doubt is below this share of it.
-_MOST_DOUBT = 0.5
+MOST_DOUBT = 0.5
 UNSTABLE = "The trial's branch is unstable under the full Hamiltonian, so the gap includes its decay."
 _ADVICE = (
     'The mean-field trial would {}: add kind = "mean-field" under [trial], in place of any other kind and '
@@ -46,7 +46,7 @@ class GapEstimate:
             return no_gap("an energy or its error is not known")
         details: dict[str, Any]
         # Only an exact solution can show that there is no gap.
-        if doubt < _MOST_DOUBT * size or (self.is_exact and self.size is not None):
+        if doubt < MOST_DOUBT * size or (self.is_exact and self.size is not None):
             details = {"bound_gap": _rounded(max(size, 0.0), doubt), "bound_gap_note": None}
             advice = "remove most of the bound gap"
         else:

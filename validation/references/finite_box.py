@@ -11,6 +11,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from socqmc import Problem
+from socqmc.model.problem import phase_matters
 
 _I, _J, _K = -8.9136329, 16.532316, 8.4019240
 # The first omitted term is from three-body scattering. DMC in two dilute boxes put it near 800 N² a⁴/L⁶.
@@ -19,8 +20,8 @@ _THREE_BODY = 800.0
 
 def energy(problem: Problem) -> tuple[float, float]:
     """Per particle, with its error."""
-    if problem.coupling.kind != "none" or problem.spin_dependent:
-        raise ValueError("The finite-box expansion is for spinless bosons without coupling.")
+    if phase_matters(problem) or problem.spin_dependent:
+        raise ValueError("The finite-box expansion is for spinless bosons without a coupling or a twist.")
     return _expansion(problem, *_scattering(problem, np.array([1.0, 0.0, 0.0])))
 
 

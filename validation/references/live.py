@@ -12,6 +12,7 @@ from socqmc.engines import engine_named
 from socqmc.errors import RunError
 from socqmc.grid import projection
 from socqmc.grid.solve import in_problem_terms
+from socqmc.model.problem import phase_matters
 from validation.case import Case
 from validation.engines import Engine, Measurement
 from validation.tolerance import Expectation, Reference
@@ -37,7 +38,7 @@ def reference(
         return None
     hamiltonian = (
         "full"
-        if problem.coupling.kind == "none" or is_exact(found.output)
+        if not phase_matters(problem) or is_exact(found.output)
         else engine_named(case.method).hamiltonian
     )
     method = {"name": "afqmc", "hamiltonian": hamiltonian, "start": "trial", "force": problem.method.force}

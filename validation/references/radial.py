@@ -9,6 +9,7 @@ from scipy.linalg import eigh_tridiagonal
 
 from socqmc import Problem
 from socqmc.model.potentials import Potential
+from socqmc.model.problem import phase_matters
 
 _TRAP_LENGTHS = 12
 _TOLERANCE = 1e-8
@@ -24,8 +25,8 @@ def applies(problem: Problem) -> bool:
 
 def energy(problem: Problem) -> tuple[float, float]:
     """Per particle, with its error: that of the given populations, or else of the lowest spin channel."""
-    if problem.coupling.kind != "none":
-        raise ValueError("The radial equation needs two particles without a coupling.")
+    if phase_matters(problem):
+        raise ValueError("The radial equation needs two particles without a coupling or a twist.")
     populations = problem.system.populations
     channels = [populations[1]] if populations else range(3 if problem.spin_dependent else 1)
     return min(channel_energy(problem, channel) for channel in channels)

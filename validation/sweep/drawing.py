@@ -39,6 +39,7 @@ class Draw:
             self.force,
             any(isinstance(each, dict) for each in self.tables["interaction"].values()) and "by spin",
             "populations" in system and "populations",
+            "twist" in system and "twisted",
             self.unit != 1 and f"lengths × {self.unit:g}",
         ]
         return ", ".join(filter(None, words))
@@ -53,6 +54,8 @@ def draw(seed: int, index: int) -> Draw:
         "seed": seed_for(seed, f"sweep {index}"),
     }
     unit = rounded(dice.decades(1e-3, 1e3), 1) if dice.chance(0.4) else 1.0
+    if "box" in (system := tables["system"]) and "populations" not in system and dice.chance(0.3):
+        system["twist"] = [dice.between(-3, 3) for _ in range(system["dimensions"])]
     return Draw(index, force, unit, stretched(tables, unit))
 
 

@@ -69,7 +69,9 @@ def _solve(problem: Problem, target: float) -> Reference:
             # Free fermions in the length that the rods leave.
             rods = math.pi**2 * (particles**2 - 1) / (3 * (problem.sides[0] - particles * core) ** 2)
             return Reference(float(rods) + sectors[0], "the formula for hard rods")
-        spinless = problem.with_settings({"coupling": None, "trial": None, "system.populations": None})
+        spinless = problem.with_settings(
+            dict.fromkeys(("coupling", "trial", "system.populations", "system.twist"))
+        )
         found = _by_ite(spinless, "full", target)
         return Reference(found.value + sectors[0], "exact diagonalisation", error=found.error)
     return _on_a_grid(problem, target)

@@ -1,0 +1,107 @@
+"""`socqmc superfluid`: its branch, its file and its refusals. `validation/` holds its numbers."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+import socqmc
+from socqmc.api import scan_runner
+from socqmc.cli.commands import app
+
+# The force prefers up, whose wave runs along −x, whereas the default trial runs along +x.
+FORCE = {"kind": "contact", "g": {"up_up": 0.3, "up_down": 0.6, "down_down": 0.6}}
+WAVE = socqmc.Problem(
+    system={"particles": 10, "dimensions": 2, "density": 0.2},
+    coupling={"kind": "raman", "strength": 1.0, "rabi": 2.0},
+    interaction=FORCE,
+    trial={"periods": 1},
+)
+SAMPLED = socqmc.Problem(
+    system={"particles": 3, "dimensions": 1, "box": 4.0},
+    interaction={"kind": "gaussian", "radius": 0.5, "height": 1.0},
+    method={"name": "dtdmc", "seed": 1},
+)
+
+
+def gpe(problem, **keys):
+    return socqmc.superfluid(problem, method="gpe", **keys)
+
+
+@pytest.mark.parametrize("branch", [{"method.start": "plane-wave"}, {"trial.kind": "mean-field"}])
+def test_a_named_start_keeps_the_wave_that_it_finds_without_a_twist(branch):
+    up, down = gpe(WAVE, settings={"trial.momentum": -WAVE.momentum}), gpe(WAVE)
+    assert abs(up.superfluid_fraction - down.superfluid_fraction) > 1e-3
+    assert gpe(WAVE, settings=branch).superfluid_fraction == pytest.approx(up.superfluid_fraction, abs=1e-5)
+
+
+def test_two_degenerate_waves_give_no_kink():
+    even = WAVE.with_settings({"interaction.g": 0.5})
+    assert gpe(even, start="plane-wave").superfluid_fraction == pytest.approx(0.75, abs=1e-5)
+
+
+def test_the_curvature_is_taken_about_the_problems_own_twist():
+    ideal = WAVE.with_settings({"interaction": None, "system.twist": 1.0})
+    exact = 1 - 2 / (4 * ideal.momentum[0] ** 2 + 1) ** 1.5
+    assert gpe(ideal).superfluid_fraction == pytest.approx(exact, abs=1e-5)
+
+
+def test_a_branch_that_slides_away_gives_a_reason_and_no_fraction():
+    found = gpe("stripe-boundary", settings={"coupling.rabi": 3.4})
+    assert found.superfluid_fraction is None and not found.converged
+    assert "stripe slid" in found.warnings[0]
+    assert socqmc.plot(found) == {}
+
+
+def test_the_command_prints_stores_and_draws_the_fraction(tmp_path):
+    (file := tmp_path / "gas.toml").write_text(WAVE.to_toml())
+    stored, options = str(tmp_path / "out.h5"), ["--json", "--plot", str(tmp_path)]
+    ran = CliRunner().invoke(app, ["superfluid", str(file), "--axis", "y", "-o", stored, *options])
+    printed = json.loads(ran.stdout)
+    assert ran.exit_code == 0 and (tmp_path / "superfluid.png").exists()
+    assert printed["superfluid_fraction"] == pytest.approx(1, abs=1e-6) and printed["error"] < 1e-5
+    assert socqmc.open_result(stored).to_dict() == printed == socqmc.resume(stored).to_dict()
+    with pytest.raises(socqmc.InputError, match="overwrite"):
+        socqmc.superfluid(WAVE, output=stored)
+
+
+def test_a_stopped_calculation_resumes_to_the_same_answer_and_repeats_no_run(tmp_path, monkeypatch):
+    whole, calculate, twists = socqmc.superfluid(SAMPLED, error=0.05), scan_runner.calculate, []
+
+    def stopping(problem, *others):
+        twists.append(problem.system.twist)
+        if len(twists) == 3:
+            raise KeyboardInterrupt
+        return calculate(problem, *others)
+
+    monkeypatch.setattr(scan_runner, "calculate", stopping)
+    with pytest.raises(socqmc.Interrupted) as stop:
+        socqmc.superfluid(SAMPLED, error=0.05, output=tmp_path / "out.h5")
+    assert stop.value.result.superfluid_fraction is None
+    resumed = socqmc.resume(tmp_path / "out.h5")
+    assert (resumed.superfluid_fraction, resumed.error) == (whole.superfluid_fraction, whole.error)
+    assert len(twists) == len(whole.runs) + 1
+    assert len({run.result.seed for run in whole.runs}) == len(whole.runs)
+
+
+def test_the_problems_own_target_serves_each_energy():
+    found = socqmc.superfluid(SAMPLED, target_error=2e-3)
+    assert {run.result.problem.method.target_error for run in found.runs} == {2e-3}
+    assert abs(found.superfluid_fraction - 1) < 0.15
+
+
+@pytest.mark.parametrize(
+    ("problem", "keys", "cause"),
+    [
+        ("trap-weyl", {}, "x is trapped"),
+        (WAVE, {"axis": "z"}, "no axis of this gas"),
+        (WAVE, {"axis": "xy"}, "no axis of this gas"),
+        (WAVE, {"error": -1}, "error"),
+        (WAVE, {"method": "dtdmc"}, "contact force"),
+        ("dense-weyl", {"settings": {"trial.winding": 0}}, "kink"),
+    ],
+)
+def test_bad_input_is_refused_before_any_file_is_written(problem, keys, cause, tmp_path):
+    with pytest.raises(socqmc.InputError, match=cause):
+        socqmc.superfluid(problem, output=tmp_path / "out.h5", **keys)
+    assert not list(tmp_path.iterdir())
