@@ -209,8 +209,9 @@ def _observables(facts: Facts) -> list[Table | str]:
         for name, each in values.items()
     ]
     parts: list[Table | str] = [Table(rows, ["observable", *labels])] if labels else []
-    if curves := measured.get("curves"):
-        parts.append(f"Curves, which --plot draws and -o stores: {', '.join(curves)}.")
+    for kind in ("curves", "maps"):
+        if names := measured.get(kind):
+            parts.append(f"{kind.capitalize()}, which --plot draws and -o stores: {', '.join(names)}.")
     return [*parts, *measured.get("withheld", [])]
 
 

@@ -7,21 +7,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from socqmc.estimators.forward_walking import FORWARD_IN_SLOW_TIMES
-from socqmc.estimators.measurements import Band, Measurements, combine
+from socqmc.estimators.forward_walking import FEWEST_ANCESTORS, FORWARD_IN_SLOW_TIMES, walkers_for
+from socqmc.estimators.measurements import Measurements, combine
 from socqmc.estimators.observer import Observer
-from socqmc.estimators.quantity import Quantity
-from socqmc.propagators.guide import has_hard_core
+from socqmc.estimators.quantity import Band, Curve, Quantity
+from socqmc.propagators.guide import has_hard_core, has_pairs
 
-_FEWEST_ANCESTORS = 8
 _LOST_DENSITY = 1e-3
 _SLOWEST_DECAY = 0.9
 
+_FIT_THE_GUIDE = ' A fitted guide needs far fewer: set observables.estimates = ["pure"].'
 _MESSAGES = {
     "forward": "The pure estimates of {} were still changing at the end of forward walking, so part of the "
     "mixed estimate's bias is left. Raise observables.forward_time.",
     "extrapolation": "The mixed and variational estimates of {} differ so much that the extrapolated ones "
     "may be off by more than their error bars. Improve the trial function.",
+    "depletion": "The trial function lacks correlations of the ground state, so the extrapolated {} may be "
+    'too high by more than its error bar. Try trial.pair = "fitted".',
     "step": "Extrapolating to zero step moves {} by several error bars, and a part of that bias may be left. "
     "Give a list of smaller steps in method.time_step.",
     "rare": "Pairs met within the potential too rarely to estimate {}, or the kinetic energy that follows "
@@ -62,12 +64,23 @@ class BiasWarnings:
     def weigh_extrapolation(self, quantity: Quantity, band: Band, mixed: Band, variational: Band) -> None:
         """The bias is of second order in the relative difference between the two."""
         difference = significant_part(combine([1, -1], [mixed, variational]), mixed)
-        size = np.fmax(np.abs(mixed.value), np.abs(variational.value)).max()
+        size = np.fmax(*(np.abs(each.value - quantity.baseline) for each in (mixed, variational))).max()
         self._note("extrapolation", quantity, difference**2 / size, band)
+
+    def weigh_depletion(self, quantity: Quantity, band: Band) -> None:
+        """Correlations that the trial lacks altogether deplete the condensate only at second order.
+
+        So the mixed and variational estimates may agree and both miss them. But they show in the local
+        energy: its variance times its correlation time squared is about their share of the ground state.
+        """
+        if quantity.name == "condensate_fraction" and self._observer.propagators.least_biased.interacts:
+            longest = max(self._data.estimates, key=lambda each: each.time)
+            if longest.variance * longest.correlation_time**2 / longest.particles > band.error[0]:
+                self._names["depletion"][quantity.name] = None
 
     def weigh_extent(self, quantity: Quantity, band: Band) -> None:
         curve, observer = quantity.curve, self._observer
-        if curve and quantity.name == f"density_{curve.axis}" and quantity.part == "total":
+        if isinstance(curve, Curve) and quantity.name == f"density_{curve.axis}" and quantity.part == "total":
             length = 2 * observer.observations.extents["xyz".index(curve.axis)]
             if band.value.mean() * length < (1 - _LOST_DENSITY) * observer.problem.system.particles:
                 self._names["extent"][quantity.name] = None
@@ -112,10 +125,15 @@ class BiasWarnings:
                 f"{slow_time:.3g}, so the pure estimates may keep part of the mixed estimate's bias. "
                 "Raise observables.forward_time."
             )
-        if not data.ancestors >= _FEWEST_ANCESTORS:
+        if not data.ancestors >= FEWEST_ANCESTORS:
+            walkers = min(each.choices.walkers for each in data.estimates)
+            needed = walkers_for(FEWEST_ANCESTORS, walkers, data.ancestors or 1.0)
+            guide = self._observer.propagators.least_biased.guide
+            cure = _FIT_THE_GUIDE if has_pairs(guide.problem) and guide.trial.shape is None else ""
             yield (
                 f"After the forward time the walkers descend from only {data.ancestors:.2g} ancestors, so "
-                "the pure estimates are unreliable. Raise method.walkers or improve the trial function."
+                f"the pure estimates are unreliable. Raise method.walkers to {needed:.0f} or more, or "
+                f"improve the trial function.{cure}"
             )
 
     def _about_one_step(self) -> Iterator[str]:

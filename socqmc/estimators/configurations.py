@@ -6,6 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from socqmc.kernels.inputs import KernelInputs
+
+
+@dataclass(frozen=True)
+class Origin:
+    """For an observable that evaluates the trial function, or draws random numbers of its own."""
+
+    inputs: KernelInputs  # of the step that moves these walkers
+    clock: int  # which no step and no other measurement has
+    first_slot: int = 0
+
 
 @dataclass(frozen=True, kw_only=True)
 class Configurations:
@@ -22,6 +33,7 @@ class Configurations:
     local_energy: np.ndarray
     coupling_energy: np.ndarray
     interaction_energy: np.ndarray
+    origin: Origin | None = None
 
     @property
     def particles(self) -> int:

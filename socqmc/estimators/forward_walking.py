@@ -18,6 +18,8 @@ from socqmc.walkers.workers import Workers
 
 FORWARD_IN_SLOW_TIMES = 6
 LONGEST_RING = 16
+# With fewer, in effect, a pure estimate is unreliable.
+FEWEST_ANCESTORS = 8
 ANCESTOR_ROWS = Layout(ancestors=LONGEST_RING)
 
 
@@ -26,6 +28,14 @@ def ring_for(forward_blocks: float, stride: int) -> tuple[int, int]:
     span = forward_blocks * (1 - 1e-9)
     ring_stride = max(min(stride, int(span / 4)), math.ceil(span / LONGEST_RING))
     return ring_stride, 2 * math.ceil(span / (2 * ring_stride))
+
+
+def walkers_for(wanted: float, walkers: int, ancestors: float) -> float:
+    """How many walkers leave the wanted number of ancestors, if these have left so many.
+
+    Two lines of descent merge at a rate in 1/W. So they stay apart with a chance 1 − 1/ancestors = exp(−c/W).
+    """
+    return walkers * math.log(max(1 - 1 / ancestors, 1e-3)) / math.log(1 - 1 / wanted)
 
 
 def turn_ring(

@@ -2,26 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from socqmc.estimators.energy import Estimate
 from socqmc.estimators.extrapolation import StepFits, weighted_estimates
 from socqmc.estimators.observer import Observer
-from socqmc.estimators.quantity import Quantity, record_columns
+from socqmc.estimators.quantity import Band, Quantity, record_columns
 from socqmc.estimators.record import Record
-from socqmc.statistics.blocking import error_of_mean, residuals
+from socqmc.statistics.blocking import errors_of_means, residuals
 
 _BLOCK_IN_MEMORIES = 2.0
-
-
-@dataclass(frozen=True)
-class Band:
-    """Values with their errors."""
-
-    value: np.ndarray
-    error: np.ndarray
 
 
 def combine(weights: list[float], bands: list[Band]) -> Band:
@@ -38,7 +28,7 @@ class Sums:
         series, choices, self._columns = (
             record.series[name],
             estimate.choices,
-            record_columns(observer.observables),
+            record_columns(observer.measured_in(name)),
         )
         bins = series.filled.reshape(len(series.filled), -1, self._columns.size)
         self.bins = bins[int(len(bins) * estimate.discarded / len(estimate.history.series.filled)) :]
@@ -62,12 +52,14 @@ class Sums:
 
     def _shares(self, quantity: Quantity, which: int) -> tuple[np.ndarray, np.ndarray]:
         own = self.bins[:, which, self._columns[quantity.key]].T
+        if quantity.formula:
+            return quantity.formula.evaluate(own)
         sums = own[: quantity.size]
         weights = own[-1] if quantity.ratio else self.bins[:, which, self._columns.starts["weight"]]
-        return sums.sum(axis=1) / weights.sum(), np.array([residuals(each, weights) for each in sums])
+        return sums.sum(axis=1) / weights.sum(), residuals(sums, weights)
 
     def _errors(self, shares: np.ndarray) -> np.ndarray:
-        return np.array([error_of_mean(each, self._shortest) if each.any() else 0.0 for each in shares])
+        return errors_of_means(shares, self._shortest)
 
 
 class Measurements:
@@ -94,6 +86,11 @@ class Measurements:
         shift = [weight - (index == self._heaviest) for index, weight in enumerate(self.weights)]
         return combine(self.weights, bands), combine(shift, bands)
 
+    def average(self, quantity: Quantity) -> Band:
+        """The mixed estimate, averaged over the populations. It is less noisy than their limit."""
+        bands = [each.band(quantity) for each in self.sums["mixed"]]
+        return combine([1 / len(bands)] * len(bands), bands)
+
     def changes(self, name: str, quantity: Quantity) -> tuple[np.ndarray, Band]:
         """Over each half of the forward time, or for "mixed" of the engine's own projection.
 
@@ -118,4 +115,4 @@ class Measurements:
     @property
     def ancestors(self) -> float:
         """How many walkers of a snapshot count in effect, in the population that has fewest."""
-        return min(record.ancestors / record.series["pure"].entries for _, record in self._recorded)
+        return min(record.mean_ancestors or 0.0 for _, record in self._recorded)

@@ -8,9 +8,9 @@ import numpy as np
 
 from socqmc.estimators.bias_warnings import BiasWarnings
 from socqmc.estimators.extrapolation import StepFits
-from socqmc.estimators.measurements import Band, Measurements, combine
+from socqmc.estimators.measurements import Measurements, combine
 from socqmc.estimators.observer import Observer
-from socqmc.estimators.quantity import Quantity
+from socqmc.estimators.quantity import Band, Map, Quantity
 
 
 class Observed:
@@ -23,14 +23,16 @@ class Observed:
         withheld = self._validity.withheld(observables)
         self.details: dict[str, Any] = {"values": {}, "curves": {}, "withheld": withheld}
         self.arrays: dict[str, np.ndarray] = {}
-        for quantity in (each for observable in observables for each in observable.quantities):
+        for quantity in (each for observable in observables for each in observable.quantities if each.shown):
             for label, band in self._estimates(quantity).items():
                 self._publish(quantity, label, band)
         if "pure" in self._data.sums:
             self.details |= {"forward_time": self._data.forward_time, "ancestors": self._data.ancestors}
+        measured = observables if "mixed" in self._data.sums else []
         self.warnings = [
             *(withheld if observer.options.estimates else ()),
             *(warning for observable in observables for warning in observable.warnings),
+            *(doubt for observable in measured for doubt in observable.doubts(self._data.average)),
             *self._biases.warnings(),
         ]
 
@@ -52,6 +54,7 @@ class Observed:
             bands = {"variational": variational, **bands, "extrapolated": extrapolated}
             if "pure" not in labels:
                 biases.weigh_extrapolation(quantity, extrapolated, mixed, variational)
+                biases.weigh_depletion(quantity, extrapolated)
         if "pure" in labels and "pure" in data.sums:
             bands["pure"], shift = data.limit("pure", quantity)
             biases.weigh_step(quantity, bands["pure"], shift)
@@ -64,9 +67,14 @@ class Observed:
             entry = {"value": float(band.value[0]), "error": float(band.error[0])}
             self.details["values"].setdefault(name, {})[label] = entry
             return
-        facts = {key: value for key, value in vars(curve).items() if key != "points"}
-        parts = self.details["curves"].setdefault(name, facts | {"parts": {}})["parts"]
+        if isinstance(curve, Map):
+            kind, axes = "maps", {"x": curve.x, "y": curve.y}
+            band = Band(curve.unfolded(band.value), curve.unfolded(band.error))
+        else:
+            kind, axes = "curves", {"points": curve.points}
+        facts = {key: value for key, value in vars(curve).items() if key not in axes}
+        parts = self.details.setdefault(kind, {}).setdefault(name, facts | {"parts": {}})["parts"]
         parts.setdefault(quantity.part, []).append(label)
         path = f"observables/{name}/{quantity.part}/{label}"
-        self.arrays[f"observables/{name}/points"] = curve.points
+        self.arrays |= {f"observables/{name}/{axis}": points for axis, points in axes.items()}
         self.arrays[path], self.arrays[f"{path}_error"] = band.value, band.error

@@ -8,9 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from socqmc.estimators import forward_walking
+from socqmc.estimators.configurations import Origin
 from socqmc.estimators.demand import Demand
 from socqmc.estimators.observables import build_observable
 from socqmc.estimators.quantity import Observable, Setting, record_columns
+from socqmc.estimators.ranges import TRAP_LENGTHS
 from socqmc.estimators.record import Observations, Record, population_factor
 from socqmc.estimators.snapshots import add_energies, measure, snapshot_rows, take_snapshot
 from socqmc.estimators.validity import EstimateRules, Validity
@@ -30,7 +32,9 @@ _BINS = 128
 _FIRST_SWEEPS, _SWEEPS = 30, 2
 # The variational walkers draw their random numbers from steps that no run reaches.
 _FAR_CLOCK = 2**58
-_TRAP_LENGTHS, _WIDENING, _INSIDE = 4.0, 1.5, 0.995
+# So do the observables, from others again.
+_MEASURING_CLOCK = 2**59
+_WIDENING, _INSIDE = 1.5, 0.995
 
 
 class Observer:
@@ -65,6 +69,10 @@ class Observer:
     def observables(self) -> list[Observable]:
         return list(self._build(np.array(self.observations.extents)).values())
 
+    def measured_in(self, series: str) -> list[Observable]:
+        """What displaces particles is costly, and never has a pure estimate."""
+        return [each for each in self.observables if not (series == "pure" and each.displaces)]
+
     @property
     def memory(self) -> float:
         """How long a measurement stays correlated. Unlike the energy, it feels the box's longest wave."""
@@ -76,6 +84,12 @@ class Observer:
         forward = self.walks_forward * _RUN_IN_FORWARD_TIMES * self.forward_time
         return Demand(max(_RUN_IN_MEMORIES * self.memory, forward), _FEWEST_MEASUREMENTS, _FEWEST_WALKERS)
 
+    @property
+    def ancestors(self) -> dict[int, float]:
+        """For each population that has a pure measurement, by its index."""
+        records = self.observations.records.items()
+        return {index: count for index, record in records if (count := record.mean_ancestors) is not None}
+
     def rows_in_record(self, kernel_rows: Layout) -> int:
         """For each walker, at most."""
         ring = self.walks_forward * forward_walking.LONGEST_RING
@@ -85,9 +99,11 @@ class Observer:
         """Measure nothing, which loads the compiled loops."""
         rows = snapshot_rows(self.problem)
         nothing = Walkers(1, rows, np.zeros((len(self.workers.ranks.share(1)), rows.size, LANES)))
-        measure(list(self._draft.values()), self.workers, nothing, np.zeros((1, 1)))
+        propagator = self.propagators.nominal[choices.epsilon]
+        origin = Origin(propagator.kernel(choices).inputs, _MEASURING_CLOCK)
+        measure(list(self._draft.values()), self.workers, nothing, np.zeros((1, 1)), origin)
         if self._needs_energies:
-            self.propagators.nominal[choices.epsilon].potential_kernel(choices).compile()
+            propagator.potential_kernel(choices).compile()
 
     def watch(self, population: Population, clock: int, log_mean_weight: float) -> None:
         """To be called after each block that is sampled."""
@@ -104,16 +120,16 @@ class Observer:
         snapshot = self._snapshot(walkers, choices, stale=False)
         (signal,) = self.workers.gather(walkers["signal"], walkers.count)
         if walking and (due := forward_walking.turn_ring(record, population, snapshot, signal, self.workers)):
-            self._add(record.series["pure"], *due)
+            self._add("pure", population, clock, *due)
         if not measuring:
             return
         partial = self.rules.partial_projections(population, self.workers)
         weights = np.array([signal, *(signal * counted for counted in partial)])
-        self._add(record.series["mixed"], snapshot, weights * population_factor(population.growth.sum()))
+        self._add("mixed", population, clock, snapshot, weights * population_factor(population.growth.sum()))
         if record.variational_walkers:
             self._sweep(record.variational_walkers, choices, _SWEEPS, clock, _FIRST_SWEEPS)
             snapshot = self._snapshot(record.variational_walkers, choices, stale=True)
-            self._add(record.series["variational"], snapshot, np.ones((1, walkers.count)))
+            self._add("variational", population, clock, snapshot, np.ones((1, walkers.count)))
 
     def _open_record(self, population: Population, clock: int) -> Record:
         choices, walkers = population.choices, population.walkers
@@ -130,9 +146,9 @@ class Observer:
             "pure": 2 * self.walks_forward,
             "variational": int(self.extrapolates),
         }
-        width = record_columns(self.observables).size
+        widths = {name: count * record_columns(self.measured_in(name)).size for name, count in sets.items()}
         return Record(
-            series={name: Series.empty(count * width, _BINS) for name, count in sets.items() if count},
+            series={name: Series.empty(width, _BINS) for name, width in widths.items() if width},
             stride=stride,
             ring_stride=ring_stride,
             snapshots=np.zeros((len(walkers.tiles), ring, snapshot_rows(self.problem).size, LANES)),
@@ -162,17 +178,24 @@ class Observer:
             add_energies(snapshot, walkers, propagator, choices, self.workers, stale)
         return snapshot
 
-    def _add(self, series: Series, snapshot: Walkers, weights: np.ndarray) -> None:
-        series.add(measure(self.observables, self.workers, snapshot, weights))
+    def _add(
+        self, series: str, population: Population, clock: int, snapshot: Walkers, weights: np.ndarray
+    ) -> None:
+        inputs = self.propagators.at(population.choices).kernel(population.choices).inputs
+        origin = Origin(inputs, _MEASURING_CLOCK + 2 * clock + (series == "variational"))
+        row = measure(self.measured_in(series), self.workers, snapshot, weights, origin)
+        self.observations.records[population.index].series[series].add(row)
 
     def _build(self, extents: np.ndarray) -> dict[str, Observable]:
-        setting = Setting(self.problem, extents, self.propagators.least_biased.guide.orbital)
+        setting = Setting(
+            self.problem, extents, self.propagators.least_biased.guide, self.propagators.projects
+        )
         return {name: build_observable(name, setting) for name in self.options.switched_on}
 
     def _first_extents(self) -> np.ndarray:
         sides, given = self.problem.sides, self.options.extent
         widths = np.where(np.isfinite(sides), 1.0, np.minimum(self.problem.trap, self.problem.widths))
-        trapped = per_axis("observables.extent", given, len(sides)) if given else _TRAP_LENGTHS / widths**0.5
+        trapped = per_axis("observables.extent", given, len(sides)) if given else TRAP_LENGTHS / widths**0.5
         return np.where(np.isfinite(sides), sides / 2, trapped)
 
     def _extents_that_hold(self, walkers: Walkers) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 from socqmc.estimators.configurations import Configurations
 from socqmc.kernels.layout import Layout
 from socqmc.model import Problem
-from socqmc.orbitals import Orbital
+from socqmc.propagators.guide import Guide
 
 AXES = "xyz"
 
@@ -22,6 +22,10 @@ class Operator(IntEnum):
     POSITIONS = 0
     SPINS = 1  # diagonal in σz
     OFF_DIAGONAL = 2
+    DISPLACING = 3  # it moves a particle by a finite distance
+
+
+PAIR_PARTS = {"total": Operator.POSITIONS} | dict.fromkeys(("up_up", "up_down", "down_down"), Operator.SPINS)
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,8 @@ class Setting:
 
     problem: Problem
     extents: np.ndarray
-    orbital: Orbital
+    guide: Guide
+    projects: bool = True  # false if the walkers only sample the trial function
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,39 +49,101 @@ class Curve:
     value_power: int
 
 
-@dataclass(frozen=True)
-class Quantity:
-    """A number, or one part of a curve. A `ratio` is followed by one more sum, by which it is divided."""
+@dataclass(frozen=True, eq=False)
+class Map:
+    """A pure number on a mesh in x and y, which is the same at opposite points.
 
-    name: str
-    operator: Operator
-    curve: Curve | None = None
-    part: str = "total"
-    ratio: bool = False
+    So only the first half of its cells is measured, row by row, and the central one if there is one.
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    symbol: str
 
     @property
     def size(self) -> int:
-        return 1 if self.curve is None else len(self.curve.points)
+        return (len(self.x) * len(self.y) + 1) // 2
+
+    def unfolded(self, half: np.ndarray) -> np.ndarray:
+        """[x, y]"""
+        rest = len(self.x) * len(self.y) - self.size
+        return np.concatenate([half, half[:rest][::-1]]).reshape(len(self.x), len(self.y))
+
+
+@dataclass(frozen=True)
+class Band:
+    """Values with their errors."""
+
+    value: np.ndarray
+    error: np.ndarray
+
+
+@dataclass(frozen=True)
+class Formula:
+    """For a quantity that is not a mean, but a function of so many sums.
+
+    `evaluate` takes them as [column, bin]. It gives the values, and as [value, bin] the `residuals` that
+    their errors come from.
+    """
+
+    columns: int
+    evaluate: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number, or one part of a curve or a map. A `ratio` is followed by a sum by which it is divided."""
+
+    name: str
+    operator: Operator
+    curve: Curve | Map | None = None
+    part: str = "total"
+    ratio: bool = False
+    formula: Formula | None = None
+    baseline: float = 0.0  # what counts as no effect, when two estimates are compared
+    shown: bool = True  # false if it serves only the observable's doubts
+
+    @property
+    def size(self) -> int:
+        if self.curve is None:
+            return 1
+        return self.curve.size if isinstance(self.curve, Map) else len(self.curve.points)
+
+    @property
+    def columns(self) -> int:
+        return self.formula.columns if self.formula else self.size + self.ratio
 
     @property
     def key(self) -> str:
         return f"{self.name}/{self.part}"
 
 
+# It gives a quantity's plain average over the walkers of all time steps.
+Reader = Callable[[Quantity], Band]
+
+
 @dataclass(frozen=True)
 class Observable:
-    """`measure` gives each quantity's weighted sums over the walkers, as [set of weights, column]."""
+    """`measure` gives each quantity's weighted sums over the walkers, as [set of weights, column].
+
+    `warnings` are known before the run, and `doubts` gives those that follow from what was measured.
+    """
 
     quantities: list[Quantity]
     measure: Callable[[Configurations], list[np.ndarray]]
     needs_energies: bool = False
     warnings: tuple[str, ...] = ()
+    doubts: Callable[[Reader], Iterable[str]] = lambda read: ()
+
+    @property
+    def displaces(self) -> bool:
+        return any(each.operator == Operator.DISPLACING for each in self.quantities)
 
 
 def record_columns(observables: Iterable[Observable]) -> Layout:
     """What one measurement gives for one set of weights: their sum, and then each quantity by its key."""
     quantities = (quantity for each in observables for quantity in each.quantities)
-    return sum((Layout(**{each.key: each.size + each.ratio}) for each in quantities), Layout(weight=1))
+    return sum((Layout(**{each.key: each.columns}) for each in quantities), Layout(weight=1))
 
 
 def centres(edges: np.ndarray) -> np.ndarray:

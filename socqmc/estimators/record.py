@@ -31,6 +31,12 @@ class Record:
     def ring(self) -> int:
         return len(self.growth)
 
+    @property
+    def mean_ancestors(self) -> float | None:
+        """How many walkers of a snapshot count in effect after the forward time, if that is known yet."""
+        entries = self.series["pure"].entries if "pure" in self.series else 0
+        return self.ancestors / entries if entries else None
+
 
 @dataclass
 class Observations:

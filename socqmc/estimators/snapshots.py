@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from socqmc.estimators.configurations import Configurations
+from socqmc.estimators.configurations import Configurations, Origin
 from socqmc.estimators.quantity import Observable, record_columns
 from socqmc.kernels.layout import Layout
 from socqmc.kernels.simd.vectors import LANES
@@ -73,7 +74,11 @@ def add_energies(
 
 
 def measure(
-    observables: Sequence[Observable], workers: Workers, snapshot: Walkers, weights: np.ndarray
+    observables: Sequence[Observable],
+    workers: Workers,
+    snapshot: Walkers,
+    weights: np.ndarray,
+    origin: Origin,
 ) -> np.ndarray:
     """One row of a series, from this rank's part of a snapshot and the weights [set, walker] of all ranks."""
     ranks, layout, particles = workers.ranks, snapshot.rows, snapshot.rows.widths["up"]
@@ -91,6 +96,7 @@ def measure(
             local_energy=rows[layout.starts["local_energy"]],
             coupling_energy=rows[layout.starts["coupling_energy"]],
             interaction_energy=rows[layout.starts["interaction_energy"]],
+            origin=replace(origin, first_slot=chunk * length * LANES),
         )
         sums = [each for observable in observables for each in observable.measure(sample)]
         return np.column_stack([some.sum(axis=1), *sums]).ravel()

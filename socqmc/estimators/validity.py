@@ -44,6 +44,8 @@ class Validity:
 
     def objection(self, estimate: str, operator: Operator) -> str | None:
         """Why there is no such estimate, and what to do about it. An estimate must hold at every ε."""
+        if operator == Operator.DISPLACING and (objection := self._against_displacing(estimate)):
+            return objection
         if objection := self.rules.objection(estimate, operator, self.forward_time):
             return objection
         spinless = all(each.shares is not None for each in self.propagators.nominal.values())
@@ -51,6 +53,19 @@ class Validity:
             return (
                 "Forward walking cannot separate the kinetic from the coupling energy, since neither is "
                 "diagonal. Use their sum, or the extrapolated estimates."
+            )
+        return None
+
+    def _against_displacing(self, estimate: str) -> str | None:
+        if not all(each.follows_trial_spinor for each in self.propagators.nominal.values()):
+            return (
+                "The density matrix is measured against the trial function, and the uniform guide has "
+                'another spinor. Use method.guide = "matched".'
+            )
+        if estimate == "pure":
+            return (
+                "The density matrix has no pure estimate, because a displaced walker has no descendants. "
+                "Use the extrapolated estimate."
             )
         return None
 
@@ -65,7 +80,11 @@ class Validity:
         return valid and estimate in self.wanted
 
     def check(self, observables: dict[str, Observable]) -> None:
-        """Refuse an estimate that was asked for by name, if no part of some observable has it."""
+        """Refuse an observable without any estimate, and an estimate named for one that lacks it."""
+        for name, observable in observables.items():
+            first = min(each.operator for each in observable.quantities)
+            if objection := self.objection("mixed", first):
+                raise InputError(f"observables.{name}", f"cannot be measured here. {objection}")
         for estimate in self.wanted if self.propagators.problem.observables.estimates else ():
             for name, observable in observables.items():
                 if not self.gives(estimate, observable):

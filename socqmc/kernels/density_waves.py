@@ -20,7 +20,7 @@ Complex = tuple[Real, Real]
 
 
 @inline
-def _times(first: Complex, second: Complex) -> Complex:
+def times(first: Complex, second: Complex) -> Complex:
     return first[0] * second[0] - first[1] * second[1], first[0] * second[1] + first[1] * second[0]
 
 
@@ -54,7 +54,7 @@ def _fill_harmonics(model: Model, tile: Tile, position: Rows) -> Real:
             row = rows * index + 2 * k
             if doubled:
                 half = tile.harmonic[row - rows], tile.harmonic[row - rows + 1]
-                tile.harmonic[row], tile.harmonic[row + 1] = _times(half, half)
+                tile.harmonic[row], tile.harmonic[row + 1] = times(half, half)
             else:
                 tile.harmonic[row], tile.harmonic[row + 1] = single_cos_sin(turns * position[3 * k + axis])
         last_axis, last_turns = axis, turns
@@ -78,9 +78,9 @@ def _fill_phases(model: Model, tile: Tile, wave: int) -> tuple[Complex, Complex]
     for k in range(model.particles):
         phase = _harmonic(tile, first + 2 * k, signs[0])
         if order > 1:
-            phase = _times(phase, _harmonic(tile, second + 2 * k, signs[1]))
+            phase = times(phase, _harmonic(tile, second + 2 * k, signs[1]))
         if order > 2:
-            phase = _times(phase, _harmonic(tile, third + 2 * k, signs[2]))
+            phase = times(phase, _harmonic(tile, third + 2 * k, signs[2]))
         tile.phase[2 * k], tile.phase[2 * k + 1] = phase
         real, imaginary = real + phase[0], imaginary + phase[1]
         if spin_waves:
@@ -138,7 +138,7 @@ def fill_wave_ratios(model: Model, tile: Tile) -> None:
             cos, sin = (math.cos(angle), math.sin(angle)) if angle else (1.0, 0.0)
             flip = 1.0 - 2.0 * model.element_flips[element]
             alpha, beta = (cos - 1.0, -sin), (flip * cos - 1.0, -flip * sin)  # conjugated
-            first, second = _times(of_density, alpha), _times(of_spin, beta)
+            first, second = times(of_density, alpha), times(of_spin, beta)
             plain = narrow(2.0 * first[0]), narrow(2.0 * first[1])
             signed = narrow(2.0 * second[0]), narrow(2.0 * second[1])
             constant = repeat_single(a * _dot(alpha, alpha) + b * _dot(beta, beta))

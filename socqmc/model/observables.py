@@ -33,6 +33,8 @@ class Observables(Section):
     structure_factor: Flag = False
     stripe_contrast: Flag = False
     energy_terms: Flag = False
+    density_matrix: Flag = False
+    pair_map: Flag = False
 
     estimates: Annotated[tuple[str, ...], PlainValidator(_estimates)] | None = None
     forward_time: Positive | None = None

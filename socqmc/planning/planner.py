@@ -10,7 +10,7 @@ import numpy as np
 from socqmc.estimators.energy import Estimate
 from socqmc.estimators.extrapolation import in_use
 from socqmc.planning import sources, tuning
-from socqmc.planning.actions import Action, Done, Fail, Populate, Sample, Tune
+from socqmc.planning.actions import Action, Done, Fail, Grow, Populate, Sample, Tune
 from socqmc.planning.budget import best_remedy
 from socqmc.planning.control import Control
 from socqmc.planning.summary import Summary
@@ -40,6 +40,7 @@ def _rules(summary: Summary, control: Control) -> Iterator[Action | None]:
         assert fit is not None
         if automatic:
             yield control.abandon(summary, fit)
+            yield from (_enough_ancestors(summary, control, each) for each in fit.estimates)
             yield from (_lengthen(summary, control, each) for each in fit.estimates)
         yield best_remedy(sources.biases(summary, control, fit))
     yield best_remedy([sources.noise(summary, summary.fits())])
@@ -65,6 +66,17 @@ def _first_samples(summary: Summary, history: History) -> Sample | None:
         return Sample(history.index, given - history.steps) if history.steps < given else None
     needed = max(tuning.FEWEST_BLOCKS * choices.resample_steps, summary.demand.steps(choices))
     return _sample(history, needed - history.steps) if history.steps < needed else None
+
+
+def _enough_ancestors(summary: Summary, control: Control, estimate: Estimate) -> Grow | None:
+    """Start that step again with more walkers, if too few lines of descent outlast the forward time."""
+    history, choices = estimate.history, estimate.choices
+    ancestors = summary.ancestors.get(history.index, math.inf)
+    larger = tuning.grown(summary, choices, tuning.walkers_for_forward_walking(summary, choices, ancestors))
+    if larger.walkers == choices.walkers:
+        return None
+    larger = tuning.with_blocks(summary, control, larger, choices.resample_steps, estimate.uncorrected_time)
+    return Grow(history.index, larger, (history.index,))
 
 
 def _lengthen(summary: Summary, control: Control, estimate: Estimate) -> Sample | Fail | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Summary:
     histories: Sequence[History]
     demand: Demand
     first_energies: np.ndarray | None  # the local ones of the newest population, if it has just thermalised
+    ancestors: Mapping[int, float] = field(default_factory=dict)  # of forward walking, by population
     breakdown: str | None = None  # why the weights of the population `current` are lost
     current: int = 0
 

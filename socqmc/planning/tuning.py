@@ -9,6 +9,7 @@ import numpy as np
 
 from socqmc.estimators.energy import Estimate
 from socqmc.estimators.extrapolation import StepFit
+from socqmc.estimators.forward_walking import FEWEST_ANCESTORS, walkers_for
 from socqmc.kernels.simd.vectors import LANES
 from socqmc.model.values import as_tuple
 from socqmc.planning.actions import Fail, Populate, Retune, WarmUp
@@ -39,6 +40,8 @@ _WORK_PER_BLOCK = 2e5
 # Beyond this many particles in all, only the population's bias is a reason to add walkers.
 _PARTICLES_IN_CACHE = 2**15
 _MOST_PARTICLES = 2**22
+# Forward walking keeps many snapshots of each particle, so it can afford fewer.
+_MOST_FORWARD_PARTICLES = 2**18
 
 
 def first_choices(summary: Summary, control: Control, epsilon: float) -> Choices:
@@ -195,6 +198,17 @@ def walkers_for_memory(estimate: Estimate, choices: Choices) -> float:
     """With so many, the logarithm of the factor that undoes population control has a variance of 1."""
     time = estimate.uncorrected_time
     return 2 * estimate.variance * time * max(choices.memory_blocks * choices.block_time, _MEMORY * time)
+
+
+def walkers_for_forward_walking(summary: Summary, choices: Choices, ancestors: float) -> float:
+    """Enough for four times the fewest ancestors, if there are under half of that now. Otherwise 0.
+
+    Nor is anything spent where even the most that can be afforded would leave too few.
+    """
+    aim, affordable = 4 * FEWEST_ANCESTORS, _MOST_FORWARD_PARTICLES / (summary.particles + 3)
+    if not ancestors < aim / 2 or walkers_for(FEWEST_ANCESTORS, choices.walkers, ancestors) > affordable:
+        return 0.0
+    return min(walkers_for(aim, choices.walkers, ancestors), affordable)
 
 
 def _wanted_walkers(summary: Summary, choices: Choices, estimate: Estimate) -> float:

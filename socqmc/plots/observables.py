@@ -12,7 +12,9 @@ from socqmc.results.result import Result
 
 # An estimate has one colour in every figure.
 _COLORS = {"variational": "C7", "mixed": "C0", "extrapolated": "C1", "pure": "C2"}
-_NOISY = 3.0
+_NOISY, _CLEAR = 3.0, 10.0
+# The condensate towers over the rest of n(k), whose scale is linear only below this share of the peak.
+_LINEAR_PART = 1e-3
 _PARTS = {"up": "spin up", "down": "spin down", "up_up": "↑↑", "up_down": "↑↓", "down_down": "↓↓"}
 
 
@@ -21,6 +23,8 @@ def figures(result: Result) -> Iterator[tuple[str, Picture]]:
     for name, curve in measured.get("curves", {}).items():
         if any(curve["parts"].values()):
             yield name.replace("_", "-"), _curve(result, name, curve)
+    for name, facts in measured.get("maps", {}).items():
+        yield name.replace("_", "-"), _map(result, name, facts)
     if values := {name: estimates for name, estimates in measured.get("values", {}).items() if estimates}:
         yield "observables", _values(result, values)
 
@@ -43,13 +47,34 @@ def _curve(result: Result, name: str, curve: dict[str, Any]) -> Picture:
             # The first bins of g(r) hold few pairs, and their noise must not set the scale.
             known = np.isfinite(values + errors)
             if known.any():
-                steady = known & (errors <= _NOISY * np.percentile(errors[known], 75))
+                usual = errors <= _NOISY * np.percentile(errors[known], 75)
+                steady = known & (usual | (values > _CLEAR * errors))
                 ends += [values[steady].min(), (values + errors)[steady].max()]
         axes.set_title(_PARTS.get(part, part))
         axes.set_xlabel(_label(curve["axis"], curve["axis_power"]))
         axes.set_ylabel(_label(curve["symbol"], curve["value_power"]))
-        axes.set_ylim(min(ends), 1.15 * max(ends) or 1.0)
+        top = 1.15 * max(ends) or 1.0
+        if name.startswith("momentum_distribution"):
+            axes.set_yscale("symlog", linthresh=_LINEAR_PART * top)
+            top *= 2
+        axes.set_ylim(1.15 * min(ends), top)
         axes.legend(fontsize="small")
+    return figure
+
+
+def _map(result: Result, name: str, facts: dict[str, Any]) -> Picture:
+    """Each part by its least biased estimate. A channel without pairs has nothing to show."""
+    best = {part: max(estimates, key=list(_COLORS).index) for part, estimates in facts["parts"].items()}
+    paths = {part: f"observables/{name}/{part}/{estimate}" for part, estimate in best.items()}
+    paths = {part: path for part, path in paths.items() if np.isfinite(result.arrays[path]).any()}
+    figure, row = panels(f"{result.method.upper()}: {facts['symbol']}", max(len(paths), 1))
+    x, y = (result.arrays[f"observables/{name}/{axis}"] for axis in "xy")
+    for axes, (part, path) in zip(row, paths.items(), strict=False):
+        image = axes.pcolormesh(x, y, result.arrays[path].T, shading="nearest")
+        figure.colorbar(image, ax=axes, label=facts["symbol"])
+        error = np.median(result.arrays[f"{path}_error"])
+        title = f"{_PARTS.get(part, part)}: {best[part]}, typically ± {error:.1g}"
+        axes.set(title=title, xlabel=_label("x", 1), ylabel=_label("y", 1))
     return figure
 
 

@@ -31,6 +31,8 @@ class Propagator(ABC):
     has_wall = False
     # Whether a spinor turns against the guide's by an angle in proportion to each move.
     spinors_turn = False
+    # Whether the guide has the trial function's own spinor.
+    follows_trial_spinor = True
 
     def __init__(self, guide: Guide, step: Step, orbital_coefficients: OrbitalCoefficients) -> None:
         self.guide, self.step, self.orbital_coefficients = guide, step, orbital_coefficients

@@ -23,6 +23,7 @@ class FrozenSpins(Propagator):
     def __init__(self, guide: Guide, step: Step, spinor: np.ndarray) -> None:
         super().__init__(guide, step, guide.orbital.for_frozen_spins(spinor))
         self.shares: tuple[float, float] = tuple(spinor**2)
+        self.follows_trial_spinor = np.allclose(self.shares, guide.orbital.populations)
 
     def step_coefficients(self, own: Own) -> Jumps:
         return jumps_of([], pair_factor=False, by_channel=False, shape=None)

@@ -17,7 +17,7 @@ class Value(NamedTuple):
 
 
 class Values(NamedTuple):
-    """One for each point of a curve."""
+    """One for each point of a curve, or as [x, y] for a map."""
 
     value: np.ndarray
     error: np.ndarray
@@ -67,6 +67,18 @@ class PairCurve(MeasuredCurve):
     down_down: Estimates[Values]
 
 
+class MeasuredMap(_Named):
+    x: np.ndarray
+    y: np.ndarray
+
+
+class PairMap(MeasuredMap):
+    total: Estimates[Values]
+    up_up: Estimates[Values]
+    up_down: Estimates[Values]
+    down_down: Estimates[Values]
+
+
 class StructureFactor(MeasuredCurve):
     density: Estimates[Values]
     spin: Estimates[Values]
@@ -85,6 +97,7 @@ class Measured(dict[str, Any]):
     kinetic_and_coupling_energy: Estimates[Value]
     potential_energy: Estimates[Value]
     interaction_energy: Estimates[Value]
+    condensate_fraction: Estimates[Value]
     density_x: Density
     density_y: Density
     density_z: Density
@@ -93,6 +106,11 @@ class Measured(dict[str, Any]):
     structure_factor_x: StructureFactor
     structure_factor_y: StructureFactor
     structure_factor_z: StructureFactor
+    density_matrix: Density
+    momentum_distribution_x: Density
+    momentum_distribution_y: Density
+    momentum_distribution_z: Density
+    pair_map: PairMap
     withheld: list[str]
     forward_time: float
     ancestors: float
@@ -112,7 +130,9 @@ class Measured(dict[str, Any]):
             estimates = {label: Value(**entry) for label, entry in self["values"][name].items()}
             return Estimates(name, estimates)
         if name in self["curves"]:
-            return self._curve(name)
+            return MeasuredCurve(name, self._parts(name, self["curves"][name], "points"))
+        if name in self.get("maps", ()):
+            return MeasuredMap(name, self._parts(name, self["maps"][name], "x", "y"))
         if name in self:
             return self[name]
         raise AttributeError(_absent("observables", name, self._quantities))
@@ -126,18 +146,18 @@ class Measured(dict[str, Any]):
 
     @property
     def _quantities(self) -> list[str]:
-        return [*self["values"], *self["curves"]]
+        return [*self["values"], *self["curves"], *self.get("maps", ())]
 
-    def _curve(self, name: str) -> MeasuredCurve:
-        parts: dict[str, Any] = {"points": self._arrays[f"observables/{name}/points"]}
-        for part, labels in self["curves"][name]["parts"].items():
+    def _parts(self, name: str, facts: Mapping[str, Any], *axes: str) -> dict[str, Any]:
+        parts: dict[str, Any] = {axis: self._arrays[f"observables/{name}/{axis}"] for axis in axes}
+        for part, labels in facts["parts"].items():
             paths = {label: f"observables/{name}/{part}/{label}" for label in labels}
             bands = {
                 label: Values(self._arrays[path], self._arrays[f"{path}_error"])
                 for label, path in paths.items()
             }
             parts[part] = Estimates(f"{name}.{part}", bands)
-        return MeasuredCurve(name, parts)
+        return parts
 
 
 def _absent(owner: str, name: str, present: list[str]) -> str:

@@ -97,6 +97,7 @@ class Run:
             scales=self.propagators.scales,
             histories=tuple(each.history() for each in self.state.populations),
             demand=self.observer.demand if self.observer else Demand(),
+            ancestors=self.observer.ancestors if self.observer else {},
             first_energies=first_energies,
             breakdown=breakdown,
             current=self.state.current,

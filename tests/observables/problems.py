@@ -3,7 +3,9 @@
 import numpy as np
 
 import socqmc
+from socqmc.engines import engine_for
 from socqmc.grid import ground_state
+from socqmc.walkers.population import Choices
 
 RAMAN = {"kind": "raman", "strength": 1, "rabi": 2, "detuning": 0.5}
 UNEVEN_FORCE = {"kind": "gaussian", "radius": 0.6, "height": {"up_up": 3, "up_down": 5, "down_down": 2}}
@@ -42,6 +44,13 @@ RASHBA = {
 def observing(tables, /, *names, options=None, **method):
     switches = dict.fromkeys(names, True) | (options or {})
     return socqmc.Problem(**tables | {"observables": switches, "method": {"seed": 1} | method})
+
+
+def step_inputs(problem):
+    """Those of the problem's own method."""
+    engine = engine_for(problem)
+    choices = Choices(time_step=1.0, epsilon=0.0, walkers=1, own=engine.control().first())
+    return engine.propagators.least_biased.inputs(choices)
 
 
 def exact(problem, hamiltonian):

@@ -10,10 +10,11 @@ import pytest
 
 import socqmc
 import socqmc.estimators.observables
-from socqmc.estimators.configurations import Configurations
+from socqmc.estimators.configurations import Configurations, Origin
 from socqmc.estimators.observables import build_observable
 from socqmc.estimators.quantity import Operator, Setting
 from socqmc.propagators.guide import Guide
+from tests.observables.problems import step_inputs
 
 NAMES = [
     module.name
@@ -29,7 +30,11 @@ SPACES = {
 }
 
 
-@pytest.fixture(params=itertools.product(NAMES, SPACES), ids="-".join)
+# A map needs x and y to be periodic.
+CASES = [(name, space) for name in NAMES for space in SPACES if name != "pair_map" or space == "box"]
+
+
+@pytest.fixture(params=CASES, ids="-".join)
 def case(request):
     name, space = request.param
     problem = socqmc.Problem(
@@ -44,8 +49,9 @@ def case(request):
         coupling_energy=random.normal(size=WALKERS),
         interaction_energy=random.normal(size=WALKERS),
         weights=random.normal(size=(2, WALKERS)),
+        origin=Origin(step_inputs(problem), clock=0),
     )
-    return problem, build_observable(name, Setting(problem, extents, Guide(problem, None).orbital)), sample
+    return problem, build_observable(name, Setting(problem, extents, Guide(problem, None))), sample
 
 
 def flat(observable, sample):
@@ -62,9 +68,7 @@ def test_each_file_is_a_switch_and_each_switch_a_file():
 def test_the_sums_have_the_declared_shapes_and_distinct_names(case):
     _, observable, sample = case
     quantities = observable.quantities
-    assert [each.shape for each in observable.measure(sample)] == [
-        (2, each.size + each.ratio) for each in quantities
-    ]
+    assert [each.shape for each in observable.measure(sample)] == [(2, each.columns) for each in quantities]
     assert len({(each.name, each.part) for each in quantities}) == len(quantities)
 
 
@@ -77,7 +81,8 @@ def test_the_sums_are_those_of_single_walkers_times_their_weights(case):
 
 def test_labels_and_periodic_images_do_not_matter(case):
     problem, observable, sample = case
-    order = [2, 0, 3, 1]
+    # What displaces particles draws them by their labels.
+    order = [0, 1, 2, 3] if observable.displaces else [2, 0, 3, 1]
     periods = np.where(np.isfinite(problem.sides), problem.sides, 0)[:, None, None]
     images = np.random.default_rng(2).integers(-2, 3, sample.positions.shape)
     positions = np.ascontiguousarray(sample.positions[:, order] + periods * images)
@@ -99,5 +104,5 @@ def test_what_claims_to_act_on_positions_ignores_the_spins(case):
     _, observable, sample = case
     pairs = zip(observable.measure(sample), observable.measure(replace(sample, up=sample.up**2)), strict=True)
     for quantity, (first, second) in zip(observable.quantities, pairs, strict=True):
-        if quantity.operator != Operator.OFF_DIAGONAL:
+        if quantity.operator < Operator.OFF_DIAGONAL:
             assert np.allclose(first, second) == (quantity.operator == Operator.POSITIONS), quantity

@@ -18,7 +18,7 @@ def test_three_particles_placed_by_hand():
     problem = socqmc.Problem(system={"particles": 3, "dimensions": 1, "box": 8}, observables={"bins": 4})
     x, spin = np.array([-3.7, 3.8, 1.0]), np.array([1.0, 1.0, -1.0])
     energies = dict.fromkeys(("local_energy", "coupling_energy", "interaction_energy"), np.zeros(1))
-    setting = Setting(problem, np.array([4.0]), Guide(problem, None).orbital)
+    setting = Setting(problem, np.array([4.0]), Guide(problem, None))
     sample = Configurations(
         positions=x[None, :, None], up=(1 + spin[:, None]) / 2, weights=np.ones((1, 1)), **energies
     )
@@ -47,7 +47,7 @@ def test_the_structure_factor_of_spinors_is_its_sum_over_pairs(walkers):
         weights=random.random((3, walkers)),
         **dict.fromkeys(("local_energy", "coupling_energy", "interaction_energy"), np.zeros(walkers)),
     )
-    setting = Setting(problem, extents, Guide(problem, None).orbital)
+    setting = Setting(problem, extents, Guide(problem, None))
     sums = build_observable("structure_factor", setting).measure(sample)
     spin = 2 * sample.up - 1
     both = np.where(np.eye(4)[..., None], 1.0, spin[:, None] * spin)

@@ -30,7 +30,9 @@ SHORT = {
 
 def gas(name, **method):
     options = {"bins": 3, "max_momentum": 2, "forward_time": 0.3}
-    return observing(GAS, *EVERYTHING, options=options, name=name, **SHORT | {"release": 0.6} | method)
+    return observing(
+        GAS, *EVERYTHING, "density_matrix", options=options, name=name, **SHORT | {"release": 0.6} | method
+    )
 
 
 class Stopper(Monitor):
@@ -114,3 +116,11 @@ def test_the_error_bars_match_the_spread_between_seeds():
         errors = np.array([[result.arrays[f"{path}_error"] for path in paths] for result in results])
         ratio = np.sqrt(np.mean(values.var(axis=0, ddof=1) / np.mean(errors**2, axis=0)))
         assert 0.6 < ratio < 1.45, estimate
+
+
+def test_an_automatic_population_has_ancestors_and_a_given_one_stays():
+    tables = {"system": {"particles": 6, "dimensions": 1, "trap": 1}, "trial": {"width": 0.5}}
+    problem = observing(tables, "polarisation", options={"forward_time": 30}, time_step=0.1, target_error=0.1)
+    automatic, given = socqmc.run(problem), socqmc.run(problem, walkers=256)
+    assert given.walkers == 256 and warns(given, "ancestors")
+    assert automatic.observables.ancestors > 15 and not warns(automatic, "ancestors")

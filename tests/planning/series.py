@@ -39,10 +39,10 @@ def three_steps(bias=0.0):
     return [history(index, step, bias=bias * step**2) for index, step in enumerate((0.4, 0.2, 0.1))]
 
 
-def summary(*histories, demand=None, first_energies=None, **method):
+def summary(*histories, demand=None, first_energies=None, ancestors=None, **method):
     problem = socqmc.Problem(system={"particles": 1, "dimensions": 1, "trap": 1}, method=method)
     given = {"histories": histories, "demand": demand or Demand(), "first_energies": first_energies}
-    return Summary(problem=problem, projects=True, scales={0.0: SCALES}, **given)
+    return Summary(problem=problem, projects=True, scales={0.0: SCALES}, ancestors=ancestors or {}, **given)
 
 
 def planned(*histories, control=None, **keys):

@@ -89,3 +89,17 @@ def test_a_plan_changes_nothing_and_repeats(histories):
     for old, new in zip(before, histories, strict=True):
         assert vars(old) | {"series": 0, "columns": 0} == vars(new) | {"series": 0, "columns": 0}
         assert np.array_equal(old.series.bins, new.series.bins)
+
+
+def test_an_automatic_population_grows_until_forward_walking_has_ancestors():
+    steps = three_steps()
+    grown = planned(*steps, ancestors={0: 40.0, 1: 4.0})
+    assert isinstance(grown, Grow) and grown.replaces == (1,) and grown.choices.walkers == 9 * WALKERS
+    assert planned(*steps, ancestors={1: 20.0}) == planned(*steps) == Done()
+    assert planned(*steps, ancestors={1: 4.0}, walkers=WALKERS) == Done()
+
+
+def test_no_walkers_are_spent_on_ancestors_that_are_out_of_reach():
+    large = [replace(each, choices=replace(each.choices, walkers=8192)) for each in three_steps()]
+    assert planned(*large, ancestors={0: 1.1}) == planned(*large)
+    assert planned(*large, ancestors={0: 3.0}).choices.walkers == 2**16

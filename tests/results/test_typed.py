@@ -43,13 +43,16 @@ def test_the_names_give_the_numbers_of_the_keys(result):
 
 def test_every_quantity_and_part_is_declared(result):
     measured, hints = result.observables, declared(observables.Measured)
-    assert set(hints) - {"_arrays"} == {*measured["values"], *measured["curves"], *measured} - {
-        "values",
-        "curves",
-    }
+    kinds = {"values", "curves", "maps"}
+    assert (
+        set(hints) - {"_arrays"} == {*(name for kind in kinds for name in measured[kind]), *measured} - kinds
+    )
     assert set(hints) <= set(dir(measured))
     for name, curve in measured["curves"].items():
         assert set(declared(hints[name])) == {"points", *curve["parts"]}
+    for name, facts in measured["maps"].items():
+        assert set(declared(hints[name])) == {"x", "y", *facts["parts"]}
+    assert measured.pair_map.up_down.pure.value is result.arrays["observables/pair_map/up_down/pure"]
 
 
 def test_every_key_of_the_release_is_declared():

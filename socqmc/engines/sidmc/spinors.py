@@ -18,7 +18,7 @@ class Spinors(Propagator):
     def __init__(self, guide: Guide, matched: bool) -> None:
         super().__init__(guide, SIDMC_STEP, guide.orbital.for_spinors(matched))
         self._matched, self.has_wall = matched, guide.problem.method.release == 0
-        self.spinors_turn = bool(guide.orbital.twist.any())
+        self.spinors_turn, self.follows_trial_spinor = bool(guide.orbital.twist.any()), matched
         self.gap = float(np.ptp(np.linalg.eigvalsh(guide.orbital.mean_matrix)))
 
     def step_coefficients(self, own: Own) -> ReleaseCoefficients:

@@ -13,10 +13,10 @@ import numpy as np
 
 from socqmc.errors import InputError
 from socqmc.estimators.configurations import Configurations
-from socqmc.estimators.quantity import Curve, Observable, Operator, Quantity, Setting, centres
+from socqmc.estimators.quantity import PAIR_PARTS, Curve, Observable, Quantity, Setting, centres
+from socqmc.estimators.ranges import farthest_distance
 from socqmc.kernels.pair_counts import count_pairs
 
-_PARTS = {"total": Operator.POSITIONS} | dict.fromkeys(("up_up", "up_down", "down_down"), Operator.SPINS)
 _UNIT_BALLS = (2.0, math.pi, 4 * math.pi / 3)
 
 
@@ -25,14 +25,14 @@ def build(setting: Setting) -> Observable:
     pairs, bins = math.comb(problem.system.particles, 2), problem.observables.bins
     if not pairs:
         raise InputError("observables.pair_distribution", "one particle has no pairs. Remove this key.")
-    edges = np.linspace(0, _farthest(setting), bins + 1)
+    edges = np.linspace(0, farthest_distance(setting), bins + 1)
     curves = {"pair_distance": Curve(centres(edges), "r", "P(r)", 1, -1)}
     if boxed := bool(np.isfinite(sides).all()):
         curves["pair_distribution"] = Curve(centres(edges), "r", "g(r)", 1, 0)
     quantities = [
         Quantity(name, kind, curve, part, ratio=name == "pair_distribution")
         for name, curve in curves.items()
-        for part, kind in _PARTS.items()
+        for part, kind in PAIR_PARTS.items()
     ]
     at_random = _UNIT_BALLS[len(sides) - 1] * np.diff(edges ** len(sides)) / sides.prod()
     periods = np.where(np.isfinite(sides), sides, 0.0)
@@ -49,13 +49,3 @@ def build(setting: Setting) -> Observable:
         return sums
 
     return Observable(quantities, measure)
-
-
-def _farthest(setting: Setting) -> float:
-    given, half = setting.problem.observables.max_distance, float(setting.problem.sides.min()) / 2
-    if given is not None and given > half * (1 + 1e-12):
-        raise InputError(
-            "observables.max_distance",
-            f"is above half the box, {half:g}, where shells of pairs are no longer whole. Lower it.",
-        )
-    return given or min(half, 1.5 * float(setting.extents.max()))

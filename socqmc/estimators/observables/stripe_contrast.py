@@ -18,7 +18,7 @@ def build(setting: Setting) -> Observable:
     momentum, trap = periodic_momentum(setting.problem), setting.problem.trap
     # The trial's density at the origin and half a period on, one of which is a crest.
     half_period = np.pi / 2 * momentum / (momentum @ momentum or 1.0)
-    here, there = setting.orbital.densities(np.outer(half_period, [0, 1])).sum(axis=0)
+    here, there = setting.guide.orbital.densities(np.outer(half_period, [0, 1])).sum(axis=0)
     factor = (-2.0 if here < there else 2.0) * momentum.any()
 
     def measure(sample: Configurations) -> list[np.ndarray]:

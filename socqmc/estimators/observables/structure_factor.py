@@ -9,16 +9,14 @@ import math
 
 import numpy as np
 
-from socqmc.errors import InputError
 from socqmc.estimators.configurations import Configurations
 from socqmc.estimators.quantity import AXES, Curve, Observable, Operator, Quantity, Setting
+from socqmc.estimators.ranges import natural_momentum, wave_count
 from socqmc.kernels.fourier_modes import add_modes
 from socqmc.kernels.simd.vectors import LANES
-from socqmc.model.observables import MOST_BINS
 from socqmc.walkers.tiles import tiles_for
 
 _PARTS = {"density": Operator.POSITIONS, "spin": Operator.SPINS}
-_FEWEST_WAVES = 12
 
 
 def build(setting: Setting) -> Observable:
@@ -52,17 +50,8 @@ def _squared_modes(turns: np.ndarray, spin: np.ndarray, count: int) -> np.ndarra
 
 
 def _wave_numbers(setting: Setting, axis: int) -> np.ndarray:
-    """Those that fit the box. By default they pass the stripe's peak and that of the nearest neighbours."""
-    problem, extents = setting.problem, setting.extents
-    lowest, largest = math.pi / extents[axis], problem.observables.max_momentum
-    if largest is None:
-        spacing = (np.prod(2 * extents) / problem.system.particles) ** (1 / len(extents))
-        largest = max(3 * abs(problem.momentum[axis]), 4 * math.pi / spacing, _FEWEST_WAVES * lowest)
-        largest = min(largest, MOST_BINS * lowest)
-    count = math.floor(largest / lowest + 1e-9)
-    if count > MOST_BINS:
-        raise InputError(
-            "observables.max_momentum",
-            f"takes in more than {MOST_BINS} waves along {AXES[axis]}. Lower it to {MOST_BINS * lowest:.3g}.",
-        )
-    return lowest * np.arange(1, max(count, 1) + 1)
+    """Those that fit the box."""
+    lowest, largest = math.pi / setting.extents[axis], setting.problem.observables.max_momentum
+    return lowest * np.arange(
+        1, wave_count(axis, lowest, largest or natural_momentum(setting, axis, lowest)) + 1
+    )

@@ -21,10 +21,10 @@ def _measure(model: Model, tile: Tile, noise: Noise) -> None:
 
 
 @inline
-def _stay(model: Model, tile: Tile, noise: Noise, weight: Real) -> Real:
+def stay(model: Model, tile: Tile, noise: Noise, weight: Real) -> Real:
     return weight
 
 
 def potential_only(step: Step) -> Step:
     """For the walkers of this step."""
-    return replace(step, move=_stay, measure=_measure, tally=no_own_sums)
+    return replace(step, move=stay, measure=_measure, tally=no_own_sums)

@@ -17,7 +17,7 @@ from socqmc.kernels.tile_loop import Step, no_own_sums
 
 
 @routine
-def _log_amplitude(model: Model, tile: Tile, k: int, x: Real, y: Real, z: Real, spin: Real) -> Real:
+def log_amplitude(model: Model, tile: Tile, k: int, x: Real, y: Real, z: Real, spin: Real) -> Real:
     """The envelope and the pair factors that particle k would have at this place."""
     total = -0.5 * (model.width[0] * x * x + model.width[1] * y * y + model.width[2] * z * z)
     if model.pair_factor:
@@ -61,8 +61,8 @@ def sweep(model: Model, tile: Tile, noise: Noise) -> None:
         if model.holds_spins:
             new_spin = spin
             density, new_density = by_spin(spin, up, down), by_spin(spin, new_up, new_down)
-        change = _log_amplitude(model, tile, k, new_x, new_y, new_z, new_spin)
-        change -= _log_amplitude(model, tile, k, x, y, z, spin)
+        change = log_amplitude(model, tile, k, new_x, new_y, new_z, new_spin)
+        change -= log_amplitude(model, tile, k, x, y, z, spin)
         change += wave_change(model, tile, (x, y, z), spin, (new_x, new_y, new_z), new_spin)
         accepted = for_test * density < new_density * exp(2.0 * change)
         keep_wave_change(model, tile, accepted)
