@@ -33,6 +33,7 @@ PAGES = [
     "python",
     "sidmc",
     "sources",
+    "superfluid",
     "units",
 ]
 NUMBER = re.compile(r"(-?\d+(?:\.\d+)?)(?: ± (\d+\.\d+))?")
