@@ -113,10 +113,9 @@ def test_rings_with_spin(gas, suite, require):
 
 @full
 def test_the_depletion_of_a_dilute_box_is_bogoliubovs(suite, require):
-    """At na³ = 3e-5. The theory is summed over the momenta of the same box, but lacks two of its effects.
+    """At na³ = 3e-5. The theory is summed over the momenta of the same box, but lacks one of its effects.
 
-    Each of N particles has N − 1 partners, where it counts (N − 1)². And the images of a pair raise its
-    scattering amplitude by the factor 1 + 2.837 a/L. Together they add 6%.
+    The images of a pair raise its scattering amplitude by the factor 1 + 2.837 a/L, which adds 4%.
     """
     particles, side = 64, 8.0
     tables = {
@@ -124,14 +123,21 @@ def test_the_depletion_of_a_dilute_box_is_bogoliubovs(suite, require):
         "interaction": {"kind": "gaussian", "radius": 0.7, "height": 0.85},
     }
     theory = socqmc.run(tables, method="bogoliubov")
-    depletion = (
-        theory.depletion * particles / (particles - 1) * (1 + 2.837 * theory.scattering_length / side) ** 2
-    )
+    depletion = theory.depletion * (1 + 2.837 * theory.scattering_length / side) ** 2
     result = measured(
         suite, tables | {"method": length("dtdmc", 16000, 1024, 0.03)}, density_matrix=True, bins=1
     )
     exact = Reference(1 - depletion, "Bogoliubov theory")
     require([fraction(result, exact, 0.1 * depletion / 4), *sum_rules(result)], result.seed)
+
+
+@pytest.mark.parametrize("particles", [3, 4])
+def test_bogoliubovs_depletion_of_a_few_weakly_repelling_bosons_is_exact(particles, require):
+    tables = {"system": RING | {"particles": particles}, "interaction": FORCE | {"height": 0.02}}
+    exact = 1 - socqmc.run(tables, method="ite").condensate_fraction
+    # The next order is as large, in proportion, as the force against the lowest level: 0.3%, several times.
+    reference = Reference(exact, "diagonalisation", allowance=0.03 * exact)
+    require([Verdict(socqmc.run(tables, method="bogoliubov", force="bare").depletion, 0.0, 0.0, reference)])
 
 
 def pair_in_a_trap(problem, x):

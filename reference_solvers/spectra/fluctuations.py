@@ -86,7 +86,8 @@ def bogoliubov(
         problem, force = with_suited_force(system, chosen, particles, interaction, force)
     state = ground_state(problem, particles, simplest=True)
     found = zero_point(problem, state._iterate, partners)
-    depletion = found.excited / particles
+    # The modes are those of a condensate of that many, as for the energy.
+    depletion = found.excited / partners
     warnings = [f"The zero-point energy did not converge: {found.failure}."] if found.failure else []
     warnings += [SADDLE] * found.saddle
     correction = abs(found.energy) / (abs(state.energy_terms["interaction"]) or math.inf)
@@ -101,7 +102,7 @@ def bogoliubov(
         found.mean_field,
         found.energy,
         depletion,
-        found.excited_error / particles,
+        found.excited_error / partners,
         force,
         state,
         found.failure is None,

@@ -20,6 +20,9 @@ FORWARD_IN_SLOW_TIMES = 6
 LONGEST_RING = 16
 # With fewer, in effect, a pure estimate is unreliable.
 FEWEST_ANCESTORS = 8
+AIMED_ANCESTORS = 4 * FEWEST_ANCESTORS
+# It keeps many snapshots of each particle, so it can afford fewer than the energy can.
+_MOST_PARTICLES = 2**18
 ANCESTOR_ROWS = Layout(ancestors=LONGEST_RING)
 
 
@@ -28,6 +31,10 @@ def ring_for(forward_blocks: float, stride: int) -> tuple[int, int]:
     span = forward_blocks * (1 - 1e-9)
     ring_stride = max(min(stride, int(span / 4)), math.ceil(span / LONGEST_RING))
     return ring_stride, 2 * math.ceil(span / (2 * ring_stride))
+
+
+def most_walkers(particles: int) -> float:
+    return _MOST_PARTICLES / (particles + 3)
 
 
 def walkers_for(wanted: float, walkers: int, ancestors: float) -> float:

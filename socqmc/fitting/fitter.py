@@ -11,7 +11,7 @@ import numpy as np
 from socqmc.fitting.correction import correction
 from socqmc.fitting.rare_spins import SMALLEST_SHARE, is_one_sided, with_spins_let_in
 from socqmc.fitting.samples import TermSampler, fitting_kernel, without_jumps
-from socqmc.fitting.scope import fits_trial, is_calm, samples_of_run
+from socqmc.fitting.scope import fits_trial, has_mixed_estimates, is_calm, loses_ancestors, samples_of_run
 from socqmc.fitting.terms import first_shape, terms_of
 from socqmc.kernels.layout import Layout
 from socqmc.kernels.simd.vectors import LANES
@@ -133,7 +133,11 @@ class Fitter:
             state.plain[1]
         ) > _COST
         pays &= not (self._mean_field and is_calm(problem, state.plain[1], self._scales, _COST))
-        if not (self._of_trial or problem.method.fit_guide or pays):
+        pays |= bool(problem.method.fit_guide)
+        if has_mixed_estimates(problem):
+            # They change with the guide, which only the pure ones are worth.
+            pays = loses_ancestors(problem, state.plain[1], self._scales)
+        if not (self._of_trial or pays):
             state.outcome = SKIPPED
             return
         squares = self._workers.gather(walkers["position"], walkers.count) ** 2

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from socqmc.estimators.forward_walking import AIMED_ANCESTORS, most_walkers
 from socqmc.model import Problem
 from socqmc.propagators.guide import has_pairs
 from socqmc.propagators.scales import Scales
@@ -27,10 +28,27 @@ def fits_guide(problem: Problem, epsilons: tuple[float, ...], chosen: bool) -> b
 
     A guide that the user has `chosen` is replaced only on request.
     """
-    asked, observables = problem.method.fit_guide, problem.observables
-    hops = np.max(epsilons) > 0 and problem.matrices[0].any()
-    mixed_estimates = observables.switched_on and observables.estimates != ("pure",)
-    if asked is False or hops or mixed_estimates or fits_trial(problem) or not has_pairs(problem):
+    return _may_fit_guide(problem, epsilons, chosen) and not has_mixed_estimates(problem)
+
+
+def may_fit_for_ancestors(problem: Problem, epsilons: tuple[float, ...], chosen: bool) -> bool:
+    """Whether a run that is left to choose its estimates and its size may fit to save the pure ones."""
+    is_free = (problem.observables.estimates, problem.method.walkers, problem.method.steps) == (None,) * 3
+    return is_free and problem.system.particles > 2 and _may_fit_guide(problem, epsilons, chosen)
+
+
+def has_mixed_estimates(problem: Problem) -> bool:
+    return bool(problem.observables.switched_on) and problem.observables.estimates != ("pure",)
+
+
+def loses_ancestors(problem: Problem, variance: float, scales: Scales) -> bool:
+    """Each ancestor takes about as many walkers as the spread that the weights gain in the slowest time."""
+    return AIMED_ANCESTORS * variance * scales.slow_time**2 > most_walkers(problem.system.particles)
+
+
+def _may_fit_guide(problem: Problem, epsilons: tuple[float, ...], chosen: bool) -> bool:
+    asked, hops = problem.method.fit_guide, np.max(epsilons) > 0 and problem.matrices[0].any()
+    if asked is False or hops or fits_trial(problem) or not has_pairs(problem):
         return False
     return bool(asked) or not chosen
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from socqmc.estimators.energy import Estimate
 from socqmc.estimators.extrapolation import StepFit
-from socqmc.estimators.forward_walking import FEWEST_ANCESTORS, walkers_for
+from socqmc.estimators.forward_walking import AIMED_ANCESTORS, FEWEST_ANCESTORS, most_walkers, walkers_for
 from socqmc.kernels.simd.vectors import LANES
 from socqmc.model.values import as_tuple
 from socqmc.planning.actions import Fail, Populate, Retune, WarmUp
@@ -40,8 +40,6 @@ _WORK_PER_BLOCK = 2e5
 # Beyond this many particles in all, only the population's bias is a reason to add walkers.
 _PARTICLES_IN_CACHE = 2**15
 _MOST_PARTICLES = 2**22
-# Forward walking keeps many snapshots of each particle, so it can afford fewer.
-_MOST_FORWARD_PARTICLES = 2**18
 
 
 def first_choices(summary: Summary, control: Control, epsilon: float) -> Choices:
@@ -205,7 +203,7 @@ def walkers_for_forward_walking(summary: Summary, choices: Choices, ancestors: f
 
     Nor is anything spent where even the most that can be afforded would leave too few.
     """
-    aim, affordable = 4 * FEWEST_ANCESTORS, _MOST_FORWARD_PARTICLES / (summary.particles + 3)
+    aim, affordable = AIMED_ANCESTORS, most_walkers(summary.particles)
     if not ancestors < aim / 2 or walkers_for(FEWEST_ANCESTORS, choices.walkers, ancestors) > affordable:
         return 0.0
     return min(walkers_for(aim, choices.walkers, ancestors), affordable)

@@ -13,6 +13,7 @@ from socqmc.errors import RunError
 from socqmc.estimators.demand import Demand
 from socqmc.estimators.observer import Observer
 from socqmc.fitting.fitter import KEPT, FitState, Fitter
+from socqmc.fitting.scope import may_fit_for_ancestors
 from socqmc.kernels.layout import Layout
 from socqmc.kernels.simd.vectors import LANES
 from socqmc.kernels.tile_loop import Kernel
@@ -48,12 +49,14 @@ class Run:
         engine = engine.started(start) if start else engine
         self.engine, self.problem, self.workers, self._memory = engine, engine.problem, workers, memory
         self.propagators, self.control = engine.propagators, engine.control()
-        self.state.fit = FitState() if engine.fits else None
         self.observer: Observer | None = None
         if self.problem.observables.switched_on:
             self.observer = Observer(
                 self.propagators, engine.estimate_rules(), workers, self.state.observations
             )
+        walks_forward = self.observer is not None and self.observer.walks_forward
+        for_ancestors = may_fit_for_ancestors(self.problem, engine.epsilons, engine.guide_is_chosen)
+        self.state.fit = FitState() if engine.fits or (walks_forward and for_ancestors) else None
 
     @cached_property
     def fitter(self) -> Fitter:

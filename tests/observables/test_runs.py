@@ -7,8 +7,12 @@ import pytest
 
 import socqmc
 from benchmarks.endurance import same_bits
+from socqmc.engines import engine_for
 from socqmc.sampling.driver import simulate
 from socqmc.sampling.monitor import Monitor
+from socqmc.sampling.run import Run
+from socqmc.walkers.ranks import Ranks
+from socqmc.walkers.workers import Workers
 from tests.api.problems import saved
 from tests.cli.test_ranks import finish, on_each_library
 from tests.observables.problems import EVERYTHING, PAIR, RAMAN, STRIPE, TRAPPED, observing, warns
@@ -124,3 +128,19 @@ def test_an_automatic_population_has_ancestors_and_a_given_one_stays():
     automatic, given = socqmc.run(problem), socqmc.run(problem, walkers=256)
     assert given.walkers == 256 and warns(given, "ancestors")
     assert automatic.observables.ancestors > 15 and not warns(automatic, "ancestors")
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "outcome"),
+    [
+        ("dense-raman-spin", {}, "kept"),
+        ("dense-raman-spin", {"observables.estimates": ["extrapolated", "pure"]}, None),
+        ("dense-weyl-spin", {}, "skipped"),
+    ],
+)
+def test_a_guide_that_would_lose_all_ancestors_is_fitted_unless_estimates_are_named(name, settings, outcome):
+    problem = socqmc.load(name, {"observables.density": True, "method.seed": 1} | settings)
+    run = Run(engine_for(problem), Workers(Ranks(), 1))
+    while run.state.is_fitting:
+        run.advance()
+    assert (run.state.fit and run.state.fit.outcome) == outcome
