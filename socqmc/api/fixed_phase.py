@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from socqmc.api.bound_gap import gap_of
+from socqmc.api.branches import left_branch
 from socqmc.api.twists import Twists
+from socqmc.errors import InputError, RunError
 from socqmc.model import Problem
 from socqmc.model.method import monte_carlo_methods
 from socqmc.results.gap import MOST_DOUBT, GapEstimate
 from socqmc.results.result import Result
-from socqmc.statistics.curvature import Curvature, through, weights
+from socqmc.statistics.curvature import Curvature, weights
+from socqmc.trial.spinor import build_spinor
 
-# Half of the twist at which another winding has the same energy.
-_ANGLE, _MOST_TRIES = math.pi / 2, 4
+# A quarter of the twist at which another winding has the same energy.
+_ANGLE, _MOST_TRIES = math.pi / 4, 3
 _CURE = 'Use trial.kind = "mean-field", whose phase follows the twist, or afqmc.'
 
 
@@ -68,41 +72,52 @@ def _shift(twists: Twists, untwisted: Result, fit: Curvature) -> float:
         raise _Unknown("method.bound_gap is false")
     if untwisted.details["upper_bound"] is None:
         raise _Unknown("an energy at a finite ε has no bound gap")
-    steps, estimates = _stable_estimates(
-        twists, untwisted.hamiltonian, min(_ANGLE / twists.side, fit.steps[0])
-    )
-    has_sizes = all(each.size is not None for each in estimates.values())
-    values = {kappa: each.size if has_sizes else each.true_energy for kappa, each in estimates.items()}
-    curvature = through({kappa: (math.nan if y is None else y, 0.0) for kappa, y in values.items()}, steps)
-    shift = -curvature.value if has_sizes else curvature.value - fit.value
-    # The doubt is much the same at each twist, and matters only where it is large on both counts.
-    doubt = max(each.doubt * (not each.is_exact) for each in estimates.values())
-    largest = max(each.size or 0.0 for each in estimates.values()) if has_sizes else math.inf
-    is_sound = doubt <= max(MOST_DOUBT * largest, fit.error * steps[0] ** 2)
-    if not (is_sound and curvature.truncation <= max(abs(shift), fit.error)):
-        raise _Unknown("the bound gap cannot be estimated well enough for this gas")
-    return shift
-
-
-def _stable_estimates(
-    twists: Twists, hamiltonian: str, twist: float
-) -> tuple[list[float], dict[float, GapEstimate]]:
-    """At a twist below the true gas's critical velocity, which a soft roton makes small."""
 
     def estimate(kappa: float) -> GapEstimate:
-        found = gap_of(twists.at(kappa), hamiltonian)
+        found = gap_of(twists.at(kappa), untwisted.hamiltonian)
         if found.too_large:
             raise _Unknown("its grids would take long. method.bound_gap = true allows more")
         if found.failure:
             raise _Unknown(found.failure)
         return found
 
-    for _ in range(0 if estimate(0.0).unstable else _MOST_TRIES):
-        steps = [twist, twist / 2]
-        if not any(estimate(kappa).unstable for kappa in weights(steps)):
-            return steps, {kappa: estimate(kappa) for kappa in weights(steps)}
+    # One twist each way, because the gaps are too rough for a higher order. A soft roton makes the critical
+    # velocity of a single wave small, and its gap is smooth enough to follow that.
+    twist = min(_ANGLE / twists.side, fit.steps[-1])
+    is_one_wave = (
+        build_spinor(untwisted.problem).is_plane_wave and untwisted.problem.trial.kind != "mean-field"
+    )
+    for _ in range(_MOST_TRIES if is_one_wave else 1):
+        places = weights([twist])
+        if not any(_slides(twists.at(kappa)) or estimate(kappa).unstable for kappa in places):
+            return _curvature({kappa: estimate(kappa) for kappa in places}, twist, fit)
         twist /= 4
-    raise _Unknown("the branch is unstable once its phase is free")
+    raise _Unknown("the mean field of this branch does not bear a twist once its phase is free")
+
+
+def _slides(problem: Problem) -> bool:
+    """Whether the mean field of a stripe leaves it. Its gap would then be measured from another branch."""
+    from socqmc.grid.solve import solve
+
+    if problem.trial.kind != "stripe":
+        return False
+    for force in ("dressed", "bare", None):
+        with suppress(InputError, RunError):
+            mean_field = problem.with_settings({"method": {"name": "gpe", "start": "trial", "force": force}})
+            return left_branch(solve(mean_field)) is not None
+    return True
+
+
+def _curvature(estimates: dict[float, GapEstimate], twist: float, fit: Curvature) -> float:
+    terms = [(weight, estimates[kappa]) for kappa, weight in weights([twist]).items()]
+    if all(each.true_energy is not None for _, each in terms):
+        # VMC has no gap of a known size.
+        return sum(weight * (each.true_energy or 0.0) for weight, each in terms) - fit.value
+    # The doubt is much the same at each twist, and matters only where it is large on both counts.
+    doubt = max(each.doubt * (not each.is_exact) for _, each in terms)
+    if not doubt <= max(MOST_DOUBT * max(each.size or 0.0 for _, each in terms), fit.error * twist**2):
+        raise _Unknown("the bound gap cannot be estimated well enough for this gas")
+    return -sum(weight * (each.size or 0.0) for weight, each in terms)
 
 
 def _is_galilean(problem: Problem, axis: int) -> bool:

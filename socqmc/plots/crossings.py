@@ -7,6 +7,7 @@ from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from socqmc.display.page import brief, with_error
 from socqmc.plots.canvas import ENERGY, Picture, chart, literal, panels
@@ -75,6 +76,8 @@ def _boundary(found: Crossings) -> Picture:
         _draw_curve(axes, places, curve, literal(label), marker + "-" * numeric, f"C{index}")
     if numeric and 0 < 10 * min(values) <= max(values) * (1 + 1e-9):
         axes.set_xscale("log")
+        # Within about a decade, matplotlib's own labels run into each other.
+        axes.xaxis.set_minor_locator(LogLocator(subs=(2, 5)))
     signs = {each.slope > 0 for each in found.crossings if each.slope}
     if len(signs) == 1:
         axes.margins(y=0.15)

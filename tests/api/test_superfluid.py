@@ -53,6 +53,15 @@ def test_a_branch_that_slides_away_gives_a_reason_and_no_fraction():
     assert socqmc.plot(found) == {}
 
 
+def test_no_shift_is_taken_from_a_mean_field_that_has_left_the_stripe():
+    settings = {"coupling.rabi": 3.3, "system.particles": 8, "trial.periods": 1}
+    found = socqmc.superfluid(
+        "stripe-boundary", settings=settings, steps=40, walkers=16, time_step=0.1, seed=1
+    )
+    assert found.superfluid_fraction is not None and found.fixed_phase_shift is None
+    assert any("does not bear a twist" in each for each in found.warnings)
+
+
 def test_the_command_prints_stores_and_draws_the_fraction(tmp_path):
     (file := tmp_path / "gas.toml").write_text(WAVE.to_toml())
     stored, options = str(tmp_path / "out.h5"), ["--json", "--plot", str(tmp_path)]
