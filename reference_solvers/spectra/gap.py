@@ -33,12 +33,14 @@ class Gap:
 
     `of_orbital` is the part that a trial function with the mean field's orbital would remove.
     `unstable` says that the trial's branch is so under the full Hamiltonian, and a lower one was taken.
+    `lost_depletion` is the share of the particles that only the full Hamiltonian excites, if that is known.
     """
 
     size: Rough | None
     full_energy: Rough
     of_orbital: float
     unstable: bool = False
+    lost_depletion: float | None = None
 
 
 def gas_gap(free: LimitedProblem, particles: int, force: PairPotential) -> Gap:
@@ -69,7 +71,7 @@ class _Gas:
         try:
             # A sum that proves too long must leave enough for the uniform gas.
             with self.allowance.keeping(1 / 3):
-                mean_field, zero_point = self._summed_stable()
+                mean_field, zero_point, depletion = self._summed_stable()
                 own = None if self.hamiltonian == "variational" else self._summed(self.restricted)
         except (BadInput, TooLarge, Unstable):
             return None
@@ -77,9 +79,10 @@ class _Gas:
         energy = Rough(mean_field + zero_point, error + next_order * abs(zero_point))
         if own is None:
             return Gap(None, energy, self._of_orbital(0.0), self.unstable)
-        size = sum(own) - energy.value
+        size = sum(own[:2]) - energy.value
         doubt = error + next_order * min(abs(size), self.cloud.interaction)
-        return Gap(Rough(size, doubt), energy, self._of_orbital(own[1] - zero_point), self.unstable)
+        lost = None if self.unstable else depletion - own[2]
+        return Gap(Rough(size, doubt), energy, self._of_orbital(own[1] - zero_point), self.unstable, lost)
 
     def leave_saddle(self) -> bool:
         """Whether it was on one, as a symmetric start can be."""
@@ -122,10 +125,10 @@ class _Gas:
     def _shares_grid(self) -> bool:
         return isinstance(self.restricted, Companion) and not self.unstable
 
-    def _summed(self, state: Candidate) -> tuple[float, float]:
+    def _summed(self, state: Candidate) -> tuple[float, float, float]:
         return rough_zero_point(state.problem, state.iterate, self.partners, self.allowance.spend_on_matrices)
 
-    def _summed_stable(self) -> tuple[float, float]:
+    def _summed_stable(self) -> tuple[float, float, float]:
         try:
             return self._summed(self.full)
         except Unstable:

@@ -74,8 +74,8 @@ def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> Zero
 
 def rough_zero_point(
     problem: Eigenproblem, iterate: Iterate, partners: float, foresee: Callable[[float, int], None]
-) -> tuple[float, float]:
-    """The mean field and the zero-point energy, from the first level of the sum alone.
+) -> tuple[float, float, float]:
+    """The mean field, the zero-point energy and the depletion, from the first level of the sum alone.
 
     Before any long work, `foresee` is told how many momenta come, and the size of their matrices.
     """
@@ -84,7 +84,11 @@ def rough_zero_point(
     problem, iterate = unit_cell(problem, iterate)
     iterate = refined_cell(problem, iterate)[0]
     sums = _sums(problem, Harmonics(iterate, problem.force, foresee), 0, SHARPNESS[0])[0]
-    return iterate.energy, float(sums[0] / partners + _given_back(problem, iterate))
+    return (
+        iterate.energy,
+        float(sums[0] / partners + _given_back(problem, iterate)),
+        float(sums[1] / partners),
+    )
 
 
 def _gives_back_by_mode(problem: Eigenproblem) -> bool:

@@ -11,8 +11,9 @@ import numpy as np
 
 from socqmc.api.unknowns import unknown_details
 from socqmc.model import Problem, describe
-from socqmc.model.geometry import default_momentum
+from socqmc.model.geometry import default_momentum, has_own_momenta, own_energies
 from socqmc.model.interaction import table_warnings
+from socqmc.model.problem import periodic_momentum
 from socqmc.model.summary import laboratory_energy, potential_warnings, tail_correction, tail_warnings
 from socqmc.results.result import Result
 from socqmc.trial import box_misfit
@@ -36,6 +37,7 @@ def annotated(result: Result) -> Result:
         reduced = details["chemical_potential"]
         details["chemical_potential_hz"] = reduced and reduced * facts["laboratory"]["energy_unit_hz"]
     warnings = [*result.warnings, *own_warnings, *_misfit_warning(result, facts.get("box_misfit", 0.0))]
+    warnings += _unshared_twist_warning(result)
     warnings += tail_warnings(problem, facts.get("tail_correction", 0.0))
     return replace(result, details=details, warnings=list(dict.fromkeys(warnings)))
 
@@ -60,6 +62,22 @@ def _tail_correction(result: Result) -> float:
     return tail_correction(started, abs(spinor.forward[0]) ** 2 + abs(spinor.backward[0]) ** 2)
 
 
+def _unshared_twist_warning(result: Result) -> list[str]:
+    """The default trial has two conserved spins at κ ± k, but a twist can give each another best winding."""
+    problem, twist = result.problem, result.problem.twist_momentum
+    if result.hamiltonian == "full" or not (twist[0] and has_own_momenta(problem.system, problem.trial)):
+        return []
+    wave, spacing = periodic_momentum(problem), np.eye(len(twist))[0] * 2 * np.pi / problem.sides[0]
+    energies = np.array([own_energies(problem.matrices, twist, wave + n * spacing) for n in (0, 1, -1)])
+    cost = float(np.average(energies[0] - energies.min(axis=0), weights=problem.system.populations))
+    if not cost > max(result.error, _ROUNDING):
+        return []
+    return [
+        f"This is not the true ground state, which lies about {cost:.2g} per particle lower: under this "
+        'twist the two spins prefer windings that are not opposite. Use trial.kind = "mean-field".'
+    ]
+
+
 def _best_momentum(problem: Problem) -> float:
     """|k| of the lowest one-body energy, without the box."""
     open_sides = np.full_like(problem.sides, np.inf)
@@ -67,8 +85,10 @@ def _best_momentum(problem: Problem) -> float:
 
 
 def _misfit_warning(result: Result, cost: float) -> list[str]:
-    # A twist moves the allowed momenta on purpose.
-    if result.problem.twist_momentum.any() or not cost > max(result.error, _ROUNDING):
+    if cost and result.problem.twist_momentum.any():
+        # What the twist itself costs is meant.
+        cost = min(cost, box_misfit(result.problem, twisted=False))
+    if not cost > max(result.error, _ROUNDING):
         return []
     best = _best_momentum(result.problem)
     return [

@@ -9,6 +9,7 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 from socqmc.errors import InputError
+from socqmc.model.band import flips_spins
 from socqmc.model.problem import phase_matters
 from socqmc.results.gap import GapEstimate, no_gap
 from socqmc.results.result import Result
@@ -78,10 +79,27 @@ class BoundGap:
             details = no_gap("the run has not reached it. It does so at its end, or at its next checkpoint")
         elif details is None and self._estimate:
             details = self._estimate.details(result.energy_per_particle, result.error)
-        return replace(result, details=result.details | (details or {}))
+        warnings = [*result.warnings, *_condensate_warning(result, self._estimate)]
+        return replace(result, details=result.details | (details or {}), warnings=warnings)
 
     def kept_in(self, state: SavedState) -> SavedState:
         return state | {_KEY: asdict(self._estimate)} if state and self._estimate else state
+
+
+def _condensate_warning(result: Result, estimate: GapEstimate | None) -> list[str]:
+    """A fixed phase leaves out many of the pairs that the force excites, far more than its energy shows."""
+    problem, values = result.problem, result.details.get("observables", {}).get("values", {})
+    estimates = values.get("condensate_fraction", {})
+    best = estimates.get("extrapolated") or estimates.get("mixed")
+    mixes = problem.matrices[0].any() and flips_spins(problem.matrices)
+    if not (best and mixes and problem.potentials and problem.system.particles > 1):
+        return []
+    own = "The condensate fraction and n(k) are those of the fixed phase, which leaves out some excitations."
+    if estimate is None or estimate.lost_depletion is None:
+        return [f"{own} The true depletion may be several times as large."]
+    if not estimate.lost_depletion > best["error"]:
+        return []
+    return [f"{own} By Bogoliubov theory the true fraction is about {estimate.lost_depletion:.2g} lower."]
 
 
 def _without_solving(result: Result) -> dict[str, Any] | None:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from socqmc.model import Problem
 
 _ONE_WAVE = ("plane-wave", "zero-momentum")
+# A prime, so that no lattice looks flat on them.
+_POINTS = 4099
 _LOWER_STATE = re.compile(r"not (be )?the ground state: .*(has an energy of|may lie as low|another branch)")
 
 
@@ -127,20 +129,42 @@ def _other_phase(result: Result, start: str) -> str | None:
 
 
 def _other_momentum(result: Result) -> str | None:
-    """By the peak of the momentum density, which a lattice or the pairs of an exact state may move."""
-    problem, density = result.problem, result.arrays.get("grid/momentum_density")
-    is_exact = result.method == "ite" and problem.system.particles > 1
-    if density is None or is_exact or problem.external_potential is not None:
+    """By the peak of the momentum density. A lattice may move that, but only by its own wave numbers."""
+    problem, peak = result.problem, _peak(result)
+    if peak is None:
         return None
-    total = density.sum(axis=0)
-    top = np.unravel_index(total.argmax(), total.shape)
-    peak = np.array([result.arrays[f"grid/k{axis}"][index] for axis, index in zip("xyz", top, strict=False)])
     spinor, periodic = build_spinor(problem), np.isfinite(problem.sides)
     waves = [problem.twist_momentum + sign * spinor.momentum for sign in (1, -1)]
+    sites = [lattice_sites(problem, axis) for axis in np.flatnonzero(periodic).tolist()]
     for wave in waves[: 1 if spinor.is_plane_wave else 2]:
-        keeps_winding = (abs(peak - wave)[periodic] < 1.5 * np.pi / problem.sides[periodic]).all()
+        turns = np.rint((peak - wave)[periodic] * problem.sides[periodic] / (2 * np.pi))
+        keeps_winding = not any(n % count if count else n for n, count in zip(turns, sites, strict=True))
         # In a trap the momentum relaxes, and only its direction tells the branch.
-        if keeps_winding and peak[~periodic] @ wave[~periodic] >= 0:
+        keeps_direction = problem.external_potential is not None or peak[~periodic] @ wave[~periodic] >= 0
+        if keeps_winding and keeps_direction:
             return None
     before, after = (", ".join(f"{k:.4g}" for k in each) for each in (waves[0], peak))
     return f"the momentum slid from ({before}) to ({after})"
+
+
+def _peak(result: Result) -> np.ndarray | None:
+    """The pairs of an exact state can move it anywhere, so there it says nothing."""
+    density = result.arrays.get("grid/momentum_density")
+    if density is None:
+        momentum = result.details.get("mean_field", {}).get("momentum")
+        return None if momentum is None else np.array(momentum)
+    if result.method == "ite" and result.problem.system.particles > 1:
+        return None
+    total = density.sum(axis=0)
+    top = np.unravel_index(total.argmax(), total.shape)
+    return np.array([result.arrays[f"grid/k{axis}"][index] for axis, index in zip("xyz", top, strict=False)])
+
+
+def lattice_sites(problem: Problem, axis: int) -> int:
+    """How often the external potential repeats along a periodic axis, or 0 if it is flat there."""
+    if problem.external_potential is None:
+        return 0
+    line = np.arange(_POINTS) * (problem.sides[axis] / _POINTS)
+    position = [line if each == axis else 0 * line for each in range(problem.system.dimensions)]
+    sizes = abs(np.fft.rfft(problem.external_potential(*position)))
+    return math.gcd(*np.flatnonzero(sizes > 1e-9 * sizes.max()).tolist())

@@ -137,7 +137,7 @@ def _check_keys(keys: dict[str, list[str]]) -> None:
 
 def _check_method(planned: Crossings, name: str, points: list[dict[str, Any]]) -> None:
     """A refusal in a part of the range, or at some points of `over`, is left to the search."""
-    ((low, high),) = planned.along.values()
+    ((key, (low, high)),) = planned.along.items()
     places = [low + share * (high - low) for share in _TRIED_SHARES]
     pairs = [run_settings(planned, Crossing(name, point), place) for point in points for place in places]
     for branch in zip(*pairs, strict=True):
@@ -149,4 +149,6 @@ def _check_method(planned: Crossings, name: str, points: list[dict[str, Any]]) -
             except InputError as refusal:
                 refusals.append(refusal)
         else:
+            if as_key(refusals[0].key) == as_key(key) and "whole number" in refusals[0].message:
+                raise InputError("along", f"{key} takes only whole numbers. Put it under --over instead.")
             raise refusals[0]

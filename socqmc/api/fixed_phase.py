@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from typing import NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from socqmc.api.bound_gap import gap_of
-from socqmc.api.branches import left_branch
+from socqmc.api.branches import judged, lattice_sites, left_branch
 from socqmc.api.twists import Twists
 from socqmc.errors import InputError, RunError
 from socqmc.model import Problem
 from socqmc.model.method import monte_carlo_methods
 from socqmc.results.gap import MOST_DOUBT, GapEstimate
 from socqmc.results.result import Result
-from socqmc.statistics.curvature import Curvature, weights
+from socqmc.statistics.curvature import Curvature, through, weights
 from socqmc.trial.spinor import build_spinor
 
 # A quarter of the twist at which another winding has the same energy.
 _ANGLE, _MOST_TRIES = math.pi / 4, 3
+# An exact energy may err by this share of what the fraction may. A fit that errs by more has met a kink.
+_OF_THE_ERROR, _KINK = 0.05, 0.02
 _CURE = 'Use trial.kind = "mean-field", whose phase follows the twist, or afqmc.'
 
 
@@ -45,16 +45,19 @@ def fixed_phase_effect(twists: Twists, axis: int, untwisted: Result, fit: Curvat
         shift = _shift(twists, untwisted, fit)
     except _Unknown as reason:
         unknown = f"What the fixed phase does to the fraction is not known, because {reason}."
-        if problem.trial.kind != "mean-field" and _lattice_depth(problem, axis):
+        if problem.trial.kind != "mean-field" and lattice_sites(problem, axis):
             return FixedPhase(
                 None, own, f"A wave's phase is rigid, and ignores the lattice. {unknown} {_CURE}"
             )
         is_declined = problem.method.bound_gap is False
         return FixedPhase(None, f"{own} {unknown}") if is_declined else FixedPhase(None, own, unknown)
-    note = f"{own} The bound gaps estimate the true one at {fit.value + shift:.{_decimals(fit.error)}f}."
+    note = f"{own} The true one is estimated at {fit.value + shift:.{_decimals(fit.error)}f}."
     if abs(shift) <= fit.error:
         return FixedPhase(shift, note)
-    cure = "Check it with afqmc." if problem.trial.kind == "mean-field" else _CURE
+    is_uniform = (
+        build_spinor(problem).is_plane_wave and not problem.trap.any() and not problem.external_potential
+    )
+    cure = "Check it with afqmc." if is_uniform or problem.trial.kind == "mean-field" else _CURE
     return FixedPhase(
         shift,
         note,
@@ -81,9 +84,11 @@ def _shift(twists: Twists, untwisted: Result, fit: Curvature) -> float:
             raise _Unknown(found.failure)
         return found
 
+    twist = min(_ANGLE / twists.side, fit.steps[-1])
+    if estimate(0.0).is_exact:
+        return _exact_shift(twists, untwisted.hamiltonian, twist, fit)
     # One twist each way, because the gaps are too rough for a higher order. A soft roton makes the critical
     # velocity of a single wave small, and its gap is smooth enough to follow that.
-    twist = min(_ANGLE / twists.side, fit.steps[-1])
     is_one_wave = (
         build_spinor(untwisted.problem).is_plane_wave and untwisted.problem.trial.kind != "mean-field"
     )
@@ -93,6 +98,34 @@ def _shift(twists: Twists, untwisted: Result, fit: Curvature) -> float:
             return _curvature({kappa: estimate(kappa) for kappa in places}, twist, fit)
         twist /= 4
     raise _Unknown("the mean field of this branch does not bear a twist once its phase is free")
+
+
+def _exact_shift(twists: Twists, hamiltonian: str, twist: float, fit: Curvature) -> float:
+    """For a pair or an ideal gas. Its gap is measured from the lowest state, which may be another branch."""
+    from socqmc.grid.solve import solve
+
+    def fraction(name: str) -> float:
+        steps, samples = [twist, twist / 2], {}
+        for kappa in weights(steps):
+            problem = twists.at(kappa)
+            solver = "ite" if problem.system.particles <= 2 else "gpe"
+            method: dict[str, Any] = {"name": solver, "hamiltonian": name, "start": "trial"}
+            method |= {"tolerance": _OF_THE_ERROR * fit.error * twist**2} if problem.potentials else {}
+            try:
+                point = judged({}, solve(problem.with_settings({"method": method})))
+            except (InputError, RunError) as error:
+                raise _Unknown(
+                    f"the grid solvers do not take this problem ({str(error).rstrip('.')})"
+                ) from None
+            if point.failure:
+                raise _Unknown("the exact state does not keep to this branch under a twist")
+            samples[kappa] = point.estimate
+        curvature = through(samples, steps)
+        if curvature.truncation > max(fit.error, _KINK):
+            raise _Unknown("the exact state does not keep to this branch under a twist")
+        return curvature.value
+
+    return fraction("full") - (fit.value if hamiltonian == "variational" else fraction(hamiltonian))
 
 
 def _slides(problem: Problem) -> bool:
@@ -114,23 +147,14 @@ def _curvature(estimates: dict[float, GapEstimate], twist: float, fit: Curvature
         # VMC has no gap of a known size.
         return sum(weight * (each.true_energy or 0.0) for weight, each in terms) - fit.value
     # The doubt is much the same at each twist, and matters only where it is large on both counts.
-    doubt = max(each.doubt * (not each.is_exact) for _, each in terms)
+    doubt = max(each.doubt for _, each in terms)
     if not doubt <= max(MOST_DOUBT * max(each.size or 0.0 for _, each in terms), fit.error * twist**2):
         raise _Unknown("the bound gap cannot be estimated well enough for this gas")
     return -sum(weight * (each.size or 0.0) for weight, each in terms)
 
 
 def _is_galilean(problem: Problem, axis: int) -> bool:
-    return not problem.matrices[0][axis].any() and not _lattice_depth(problem, axis)
-
-
-def _lattice_depth(problem: Problem, axis: int) -> float:
-    """How much the external potential varies along the axis."""
-    if problem.external_potential is None:
-        return 0.0
-    line = np.random.default_rng(0).uniform(0, problem.sides[axis], 64)
-    position = [line if each == axis else np.full(64, 0.1) for each in range(problem.system.dimensions)]
-    return float(np.ptp(problem.external_potential(*position)))
+    return not problem.matrices[0][axis].any() and not lattice_sites(problem, axis)
 
 
 def _decimals(error: float) -> int:

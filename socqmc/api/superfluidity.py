@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -80,6 +81,7 @@ class _Work:
 
     def finish(self) -> None:
         stiffness = Stiffness(self.found.problem, self._axis, self.found.target_error, self._solve)
+        self.found = replace(self.found, branch=stiffness.twists.branch)
         try:
             fit = stiffness.find()
         except NoFraction as reason:
@@ -88,6 +90,7 @@ class _Work:
         results = stiffness.results_in(fit)
         self.runner.job.display.begin("the cost of the fixed phase")
         phase = ranks.on_first(lambda: fixed_phase_effect(stiffness.twists, self._axis, results[0.0], fit))
+        lower = ranks.on_first(lambda: _lower_stripe_warning(self.found.problem))
         self.found = replace(
             self.found,
             superfluid_fraction=fit.value,
@@ -105,7 +108,7 @@ class _Work:
             fixed_phase_shift=phase.shift,
             fixed_phase_note=phase.note,
             converged=all(result.converged for result in results.values()),
-            warnings=[*stiffness.warnings(fit), *filter(None, [phase.warning])],
+            warnings=[*stiffness.warnings(fit), *filter(None, [phase.warning, lower])],
         )
 
     def _solve(self, kappa: float, problem: Problem) -> ScanPoint:
@@ -119,6 +122,26 @@ class _Work:
         seeded = problem.with_settings({"method.seed": scan_plan.seeds(self.found.problem, runs)[index]})
         label = f"twist {kappa * problem.sides[self._axis]:+.3g}"
         return self.runner.run(index, label, lambda: seeded)
+
+
+def _lower_stripe_warning(problem: Problem) -> str | None:
+    """Unlike `run`, this stays on the default trial's wave even if the user has not asked for that."""
+    is_named = problem.trial.model_fields_set & {"kind", "winding", "momentum"} or problem.method.start
+    may_be_striped = problem.coupling.rabi and problem.spin_dependent and problem.trial.kind == "plane-wave"
+    if is_named or not may_be_striped:
+        return None
+    from socqmc.grid.mean_field_trial import mean_field_orbital
+
+    with suppress(InputError):
+        lowest = mean_field_orbital(
+            problem.with_settings({"trial.kind": "mean-field", "method.random_starts": 0})
+        )
+        if lowest and lowest.facts["phase"] == "stripe":
+            return (
+                "This is the fraction of the plane wave, but the mean field's ground state is a stripe. For "
+                'that, set trial.kind = "stripe".'
+            )
+    return None
 
 
 def _checked(problem: Problem, axis: str) -> str:

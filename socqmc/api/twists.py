@@ -14,6 +14,7 @@ from socqmc.model import Problem
 from socqmc.model.band import flips_spins, lower_band
 from socqmc.model.geometry import has_own_momenta
 from socqmc.model.method import monte_carlo_methods
+from socqmc.model.problem import periodic_matrices
 from socqmc.statistics.curvature import through
 from socqmc.trial.spinor import build_spinor
 
@@ -29,6 +30,20 @@ class Twists:
         self._problem, self._axis = _in_its_box(_with_named_waves(problem)), axis
         self._unit = np.eye(problem.system.dimensions)[axis]
         self.side = float(problem.sides[axis])
+
+    @property
+    def branch(self) -> str:
+        """In words."""
+        problem = self._problem
+        is_mean_field = problem.trial.kind == "mean-field"
+        start = problem.method.start if problem.method.start != "trial" else None
+        start = start or ((problem.trial.start or "lowest") if is_mean_field else "trial")
+        if start != "trial":
+            return f"the mean field's {start} state"
+        waves = " and ".join(
+            f"({', '.join(f'{k + 0.0:.4g}' for k in wave)})" for wave in _momenta(problem)[0]
+        )
+        return f"{'stripe' if problem.trial.kind == 'stripe' else 'plane wave'} at k = {waves}"
 
     def at(self, kappa: float) -> Problem:
         """With the same windings, and a trial whose spinors follow its momenta."""
@@ -124,7 +139,7 @@ def _with_named_waves(problem: Problem) -> Problem:
         # The magnitudes that hold a wave's spin would not follow the twist.
         keep = {"trial.magnitudes": problem.trial.magnitudes} if held.trial.kind == "plane-wave" else {}
         return held.with_settings(keep)
-    if start == "stripe" or not problem.matrices[0].any():
+    if start == "stripe" or not periodic_matrices(problem)[0].any():
         return held
     searched = _in_its_box(held).with_settings({"trial.kind": "mean-field", "trial.start": start})
     found = mean_field_orbital(searched)

@@ -62,6 +62,7 @@ def estimate_gap(
         is_exact=is_exact,
         of_orbital=0.0 if free.has_own_orbital else float(gap.of_orbital),
         unstable=gap.unstable,
+        lost_depletion=gap.lost_depletion,
     )
 
 
@@ -75,7 +76,8 @@ def _gap(problem: Problem, free: LimitedProblem) -> tuple[Gap, bool]:
             gap = pair_gap(free, force)
             if not free.has_own_orbital:
                 with suppress(TooLarge, BadInput, Unsolved):
-                    gap = replace(gap, of_orbital=_gas_gap(free, particles, force).of_orbital)
+                    gas = _gas_gap(free, particles, force)
+                    gap = replace(gap, of_orbital=gas.of_orbital, lost_depletion=gas.lost_depletion)
             return gap, True
     return _gas_gap(free, particles, force), False
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from socqmc.errors import InputError
+from socqmc.model import limits
 from socqmc.model.interaction import Interaction
 from socqmc.model.potentials.truncated import Truncated
 from socqmc.model.system import System
@@ -58,7 +59,7 @@ def _density(system: System, lengths: list[float]) -> float:
     if not finite:
         raise InputError(
             _KEY,
-            "needs a force with a scattering length, and this gas has none. Give system.density instead.",
+            "needs a force with a scattering length, and this gas has none. Give the box instead.",
         )
     length = max(finite) if max(finite) > 0 else min(finite)
     assert system.gas_parameter is not None
@@ -67,7 +68,7 @@ def _density(system: System, lengths: list[float]) -> float:
         density = float(abs(system.gas_parameter / volume))
     if system.gas_parameter < 0 < volume:
         raise InputError(_KEY, f"is negative, but the scattering length is {length:.4g}. Make it positive.")
-    if not 1e-100 < density < 1e100:
+    if not limits.SMALLEST < density < limits.LARGEST:
         raise InputError(
             _KEY, f"gives the density {density:.3g} at a scattering length of {length:.4g}. Correct it."
         )

@@ -37,6 +37,8 @@ def resolve(system: System, trial: Trial, matrices: Matrices) -> Geometry:
     elif trial.momentum is not None:
         own_twist = twist * (trial.kind != "stripe")
         momentum = _fitted(_vector(trial, "momentum", system.dimensions), sides, own_twist)
+    elif has_own_momenta(system, trial):
+        momentum = _opposite_waves(system, matrices, sides, twist)
     else:
         momentum = default_momentum(trial, matrices, sides, twist)
     if has_own_momenta(system, trial):
@@ -50,6 +52,22 @@ def resolve(system: System, trial: Trial, matrices: Matrices) -> Geometry:
             key, 'a stripe needs k_x ≠ 0, and here it is 0. Give another, or use kind = "plane-wave".'
         )
     return Geometry(sides, twist, momentum)
+
+
+def _opposite_waves(system: System, matrices: Matrices, sides: np.ndarray, twist: np.ndarray) -> np.ndarray:
+    """The k for two conserved spins at κ ± k. Under a twist the more numerous one may prefer a neighbour."""
+    best = best_momentum(matrices, sides)
+    candidates = best + np.outer([0, 1, -1], np.eye(len(sides))[0] * 2 * np.pi / sides[0])
+    assert system.populations is not None
+    costs = np.array([own_energies(matrices, twist, each) @ system.populations for each in candidates])
+    return candidates[np.argmax(costs <= costs.min() + 1e-12 * abs(costs).max())]
+
+
+def own_energies(matrices: Matrices, twist: np.ndarray, wave: np.ndarray) -> np.ndarray:
+    """Of up and of down, without B, where each takes the sign of the wave that the coupling favours."""
+    slopes = matrices[0].diagonal(axis1=1, axis2=2).real.T
+    momenta = twist - np.outer(np.where(slopes @ wave < 0, -1, 1), wave)
+    return np.sum(momenta * (momenta + slopes), axis=1)
 
 
 def _shaping_momentum(system: System, trial: Trial, matrices: Matrices) -> np.ndarray:

@@ -21,6 +21,7 @@ class GapEstimate:
 
     They give the gap's `size`, or else the `true_energy`, to be taken from the sampled one. `doubt` is about
     the error of either. `of_orbital` is the part of the gap that the mean-field trial would remove.
+    `lost_depletion` is what the fixed phase adds to the condensate fraction.
     """
 
     size: float | None = None
@@ -31,6 +32,7 @@ class GapEstimate:
     unstable: bool = False
     too_large: bool = False
     failure: str | None = None
+    lost_depletion: float | None = None
 
     def details(self, energy: float, error: float) -> dict[str, Any]:
         """The keys of a result with this energy."""

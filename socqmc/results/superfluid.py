@@ -26,6 +26,7 @@ class Twisted(TypedDict):
 class Superfluid(Shown):
     """The `superfluid_fraction` along an `axis` with its `error`, or None if there is no estimate.
 
+    `branch` says in words whose it is.
     `error_budget` splits the error into noise and fit, and `twists` lists the energies in that fit.
     `fixed_phase_shift` estimates the true fraction less this one, and `fixed_phase_note` explains it.
     """
@@ -34,6 +35,7 @@ class Superfluid(Shown):
     axis: str
     target_error: float | None
     runs: list[ScanPoint] = field(default_factory=list)
+    branch: str | None = None
     superfluid_fraction: float | None = None
     error: float | None = None
     error_budget: dict[str, float] = field(default_factory=dict)
@@ -55,7 +57,12 @@ class Superfluid(Shown):
 
     def _page(self) -> Page:
         parts: list[Table | str] = [
-            Table([["superfluid fraction", with_error(self.superfluid_fraction, self.error)]])
+            Table(
+                [
+                    ["superfluid fraction", with_error(self.superfluid_fraction, self.error)],
+                    ["branch", self.branch or "unknown"],
+                ]
+            )
         ]
         rows = [
             [
@@ -72,6 +79,7 @@ class Superfluid(Shown):
 
 
 ANSWER = (
+    "branch",
     "superfluid_fraction",
     "error",
     "error_budget",

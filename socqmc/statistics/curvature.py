@@ -59,7 +59,8 @@ def best_curvature(samples: Samples, steps: Sequence[float]) -> Curvature:
     fits = [min((through(samples, steps[first:end]) for first in range(end - 1)), key=_error) for end in ends]
     best = fits[-1]
     for fit in reversed(fits[:-1]):
-        if fit.error < best.error and abs(fit.value - best.value) < 3 * best.error:
+        is_swamped = best.truncation < 3 * best.noise
+        if is_swamped and fit.error < best.error and abs(fit.value - best.value) < 3 * best.error:
             best = fit
     return best
 

@@ -80,7 +80,7 @@ def reshaped(problem: Problem, trial: TrialFunction, shape: Shape) -> TrialFunct
     return replace(trial, widths=shape.widths, pair=pair, warnings=warnings, shape=shape)
 
 
-def box_misfit(problem: Problem) -> float:
+def box_misfit(problem: Problem, twisted: bool = True) -> float:
     """What the best momentum that fits the box costs per particle, against the best of all momenta."""
     sides = problem.sides
     weights = np.square(problem.trial.amplitudes) if problem.trial.kind == "stripe" else np.array([1.0, 0.0])
@@ -90,7 +90,7 @@ def box_misfit(problem: Problem) -> float:
         waves = twist + np.array([momentum, -momentum])
         return float(np.average(lower_band(problem.matrices, waves), weights=weights))
 
-    twist = problem.twist_momentum
+    twist = problem.twist_momentum * twisted
     return max(0.0, cost(sides, twist) - cost(np.full_like(sides, np.inf), 0 * twist))
 
 

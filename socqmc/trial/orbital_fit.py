@@ -96,7 +96,7 @@ def fit_orbital(
         carrier=series.carrier,
         widths=widths,
         populations=populations / populations.sum(),
-        facts=facts,
+        facts=facts | {"momentum": (series.carrier + problem.twist_momentum).tolist()},
         warnings=warnings,
     )
 

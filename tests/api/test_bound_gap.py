@@ -172,3 +172,27 @@ def test_the_page_prints_what_it_shows(capsys):
     (code, shown), *others = re.findall(r"```python\n(.*?)```\s*```text\n(.*?)```", page, re.DOTALL)
     exec(code, {})
     assert capsys.readouterr().out == shown and not others
+
+
+def test_the_condensate_fraction_says_what_its_fixed_phase_leaves_out():
+    ring = socqmc.Problem(
+        system={"particles": 3, "dimensions": 1, "box": 5},
+        coupling={"kind": "raman", "strength": 1, "rabi": 6},
+        interaction={"kind": "gaussian", "radius": 0.5, "height": 1},
+        observables={"density_matrix": True, "bins": 1},
+        method={
+            "name": "dtdmc",
+            "steps": 400,
+            "walkers": 256,
+            "time_step": 0.05,
+            "seed": 1,
+            "bound_gap": True,
+        },
+    )
+    own, true = (
+        socqmc.run(ring, method="ite", hamiltonian=h).condensate_fraction for h in ("effective", "full")
+    )
+    (warning,) = (each for each in socqmc.run(ring).warnings if "those of the fixed phase" in each)
+    assert float(warning.split()[-2]) == pytest.approx(own - true, rel=0.5)
+    assert any("several times" in each for each in socqmc.run(ring, bound_gap=False).warnings)
+    assert not any("fixed phase" in each for each in socqmc.run(ring, settings={"coupling.rabi": 0}).warnings)

@@ -132,7 +132,7 @@ def test_the_same_call_may_add_to_its_file_but_not_change_it(tmp_path, calculate
         ({"along": {"system.twist": ["a", "b"]}}, "along"),
         ({"along": {"system.twist": [0, math.inf]}}, "along"),
         ({"along": {"system.twst": [0, 1]}}, "system.twst"),
-        ({"along": {"system.particles": [1, 9]}}, "system.particles"),
+        ({"along": {"system.particles": [1, 9]}}, "along"),
         ({"over": {"system.twist": [1]}}, "over"),
         ({"over": {"system.box": [1, 1.0]}}, "over"),
         ({"error": 0}, "error"),

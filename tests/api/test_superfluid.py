@@ -1,6 +1,7 @@
 """`socqmc superfluid`: its branch, its file and its refusals. `validation/` holds its numbers."""
 
 import json
+import math
 
 import pytest
 from typer.testing import CliRunner
@@ -60,6 +61,49 @@ def test_no_shift_is_taken_from_a_mean_field_that_has_left_the_stripe():
     )
     assert found.superfluid_fraction is not None and found.fixed_phase_shift is None
     assert any("does not bear a twist" in each for each in found.warnings)
+
+
+def test_a_wave_in_a_lattice_is_not_mistaken_for_its_mirror_image():
+    """Beyond a twist of about 1 the band at −k lies lower. The value is the curvature of the band at +k."""
+    lattice = socqmc.Problem(
+        system={"particles": 1, "dimensions": 1, "box": 7 * math.pi},
+        coupling={"kind": "raman", "strength": 1, "rabi": 2.06},
+        external={"kind": "lattice", "depth": 2, "period": math.pi / 2},
+    )
+    assert gpe(lattice).superfluid_fraction == pytest.approx(0.72449, abs=2e-5)
+
+
+def test_a_lattice_keeps_its_winding_past_a_twist_of_pi():
+    lattice = socqmc.Problem(
+        system={"particles": 1, "dimensions": 1, "box": 4, "twist": 3},
+        external={"kind": "lattice", "depth": 10, "period": 1},
+    )
+    named = gpe(lattice, settings={"trial.winding": 0, "trial.kind": "mean-field"})
+    assert gpe(lattice).superfluid_fraction == pytest.approx(named.superfluid_fraction, abs=1e-4)
+    assert 0.9 < named.superfluid_fraction < 0.96879
+
+
+@pytest.mark.parametrize("populations", [[5, 5], [8, 2], [10, 0]])
+def test_conserved_spins_flow_freely_in_any_box(populations):
+    system = {"particles": 10, "dimensions": 1, "box": 9, "populations": populations}
+    gas = socqmc.Problem(system=system, coupling={"kind": "raman", "strength": 1}, interaction=FORCE)
+    assert gpe(gas, settings={"interaction.g.up_down": 0.1}).superfluid_fraction == pytest.approx(1, abs=1e-6)
+
+
+def test_it_names_its_branch_and_warns_if_the_default_one_lies_above_a_stripe():
+    striped = WAVE.with_settings({"interaction.g": {"up_up": 1, "up_down": 0.3, "down_down": 1}})
+    unnamed, stripe = gpe(striped), gpe(striped, settings={"trial.kind": "stripe"})
+    assert unnamed.branch == "plane wave at k = (0.866, 0)" and "is a stripe" in unnamed.warnings[0]
+    assert stripe.branch == "stripe at k = (0.866, 0) and (-0.866, 0)" and not stripe.warnings
+
+
+def test_an_exact_trial_has_no_shift_although_other_windings_lie_as_low():
+    rashba = socqmc.Problem(
+        system={"particles": 1, "dimensions": 2, "box": 8 * math.pi},
+        coupling={"kind": "rashba", "strength": 1},
+    )
+    found = socqmc.superfluid(rashba, method="dtdmc", seed=1)
+    assert found.superfluid_fraction == pytest.approx(1) and abs(found.fixed_phase_shift or 0) < 1e-6
 
 
 def test_the_command_prints_stores_and_draws_the_fraction(tmp_path):

@@ -61,4 +61,6 @@ def test_the_readme_leads_to_every_page():
 
 def test_every_figure_is_shown():
     shown = {file for page in PAGES for _, file, _ in links(page)}
-    assert [file.name for file in (ROOT / "docs" / "figures").iterdir() if file.resolve() not in shown] == []
+    assert [
+        file.name for file in (ROOT / "docs" / "figures").rglob("*.*") if file.resolve() not in shown
+    ] == []

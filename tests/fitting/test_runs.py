@@ -63,7 +63,7 @@ def test_a_fit_lowers_the_variance_and_keeps_the_energy(system):
         ({"trial.pair_range": 1.6}, None),
         ({"method.name": "vmc"}, None),
         ({"method.epsilon": 0.3, "method.fit_guide": True}, None),
-        ({"observables.density": True, "method.fit_guide": True}, None),
+        ({"observables.density": True, "method.fit_guide": True}, "skipped"),
     ],
 )
 def test_a_guide_is_fitted_only_where_it_pays_and_changes_no_result(settings, outcome):

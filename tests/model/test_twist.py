@@ -76,6 +76,30 @@ def test_a_winding_counts_from_the_whole_twist_and_a_momentum_may_hold_it_or_not
         RING.with_settings({"trial.momentum": 1.25})
 
 
+@pytest.mark.parametrize("populations", [[4, 0], [0, 4], [3, 1], [2, 2]])
+@pytest.mark.parametrize("twist", [0.3, -3.0])
+def test_conserved_spins_take_their_lowest_momenta_or_say_what_they_miss(populations, twist):
+    system = {"particles": 4, "dimensions": 1, "box": 9.0, "twist": twist, "populations": populations}
+    result = socqmc.run(
+        {"system": system, "coupling": {"kind": "raman", "strength": 1}}, method="vmc", steps=20
+    )
+    k = (2 * np.pi * np.arange(-4, 5) + twist) / 9
+    excess = result.energy_per_particle - np.average(
+        [min((k + s) ** 2) for s in (1, -1)], weights=populations
+    )
+    warnings = [each for each in result.warnings if "not opposite" in each]
+    if all(populations) and twist == -3:
+        assert f"about {excess:.2g} per particle lower" in warnings[0]
+    else:
+        assert abs(excess) < 1e-9 and not warnings
+
+
+def test_a_twist_excuses_only_its_own_share_of_a_misfit():
+    gas = RING.with_settings({"system.particles": 1, "system.twist": 0.01, "method.name": "ite"})
+    fitting = {"system.box": 2 * np.pi / np.sqrt(1 - 1 / 16), "system.twist": 1.0}
+    assert "does not fit" in socqmc.run(gas).warnings[0] and not socqmc.run(gas, settings=fitting).warnings
+
+
 def test_periods_shape_the_same_box_at_any_twist():
     gas = socqmc.load("stripe-boundary", {"trial.kind": "plane-wave"})
     twisted = gas.with_settings({"system.twist": [1.0, 0, -2.0]})

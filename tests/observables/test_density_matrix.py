@@ -244,3 +244,15 @@ def test_a_map_is_stored_resumed_and_drawn(tmp_path):
     panels = [each for each in socqmc.plot(resumed)["pair-map"].axes if each.get_title()]
     assert [each.get_title().split(",")[0] for each in panels] == ["total: pure", "↑↑: pure"]
     np.testing.assert_equal(panels[0].collections[0].get_array().data, stored.total.pure.value.T)
+
+
+@pytest.mark.parametrize(("winding", "warned"), [(8, False), (16, True)])
+def test_a_pair_map_with_too_few_bins_for_its_stripes_warns(winding, warned):
+    gas = socqmc.Problem(
+        system={"particles": 2, "dimensions": 2, "box": [7 * winding, 4]},
+        coupling={"kind": "raman", "strength": 1, "rabi": 2},
+        trial={"kind": "stripe", "winding": winding},
+        observables={"pair_map": True},
+    )
+    result = socqmc.run(gas, method="vmc", steps=20, walkers=8)
+    assert any("Raise observables.bins to 256" in each for each in result.warnings) == warned

@@ -36,4 +36,4 @@ def frequencies_energy_depletion(state, potential, phases=None):
     u, v = np.split(vectors[:, kept], 2)
     excited = np.trace(np.linalg.solve(u.conj().T @ u - v.conj().T @ v, v.conj().T @ v)).real
     energy = (values.real[kept].sum() - np.trace(a).real) / (2 * partners)
-    return np.sort(values.real[kept]), energy, excited / state.particles
+    return np.sort(values.real[kept]), energy, excited / partners

@@ -36,6 +36,12 @@ def test_short_steps_that_noise_swamps_are_left_out():
     assert best_curvature(sampled(np.cos, steps, 1e-6), steps).steps[-1] >= 0.1
 
 
+def test_a_kink_between_the_steps_is_not_taken_for_noise():
+    steps = [0.4, 0.2, 0.1]
+    fit = best_curvature(sampled(lambda x: x**2 - 0.01 * max(x - 0.12, 0), steps, 1e-12), steps)
+    assert fit.steps[-1] == 0.1 and abs(fit.value - 1) < fit.error
+
+
 def test_a_narrow_bend_is_not_hidden_by_the_smooth_curve_around_it():
     steps = [0.4 / 2**n for n in range(6)]
     fit = best_curvature(sampled(lambda x: x**2 - 1e-6 * np.exp(-((x / 0.02) ** 2)), steps, 1e-12), steps)

@@ -42,7 +42,11 @@ def build(setting: Setting) -> Observable:
         parts = [channels[0] + channels[1] + channels[2], *channels]
         return [np.column_stack([cells * part[:, : mesh.size], part.sum(axis=1)]) for part in parts]
 
-    return Observable(quantities, measure)
+    warning = (
+        f"The pair map has only {along} bins for {stripes} stripes or lattice sites along x, which averages "
+        f"them away. Raise observables.bins to {_BINS_PER_STRIPE * stripes}."
+    )
+    return Observable(quantities, measure, warnings=(warning,) * (2 * along < _BINS_PER_STRIPE * stripes))
 
 
 def _check(problem: Problem) -> None:
