@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reference_solvers.spectra.stationary import SADDLE
-from socqmc.model.method import GRID, MEAN_FIELD, PROJECTION
+from socqmc.model.method import GRID, MEAN_FIELD, PROJECTION, monte_carlo_methods
 from socqmc.model.problem import periodic_momentum
 from socqmc.results.result import Result
 from socqmc.results.scan import ScanPoint
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 _ONE_WAVE = ("plane-wave", "zero-momentum")
 # A prime, so that no lattice looks flat on them.
 _POINTS = 4099
+# A squared momentum below this share of the trap's ω has no direction.
+_AT_REST = 1e-2
 _LOWER_STATE = re.compile(r"not (be )?the ground state: .*(has an energy of|may lie as low|another branch)")
 
 
@@ -59,6 +61,16 @@ def left_branch(result: Result) -> str | None:
     if start is None:
         return None
     return _other_phase(result, start) or (_other_momentum(result) if start == "trial" else None)
+
+
+def orbital_left_branch(problem: Problem) -> str | None:
+    """As `left_branch`, but before any sampling, for a mean-field trial."""
+    from socqmc.grid.mean_field_trial import mean_field_orbital
+
+    if problem.method.name not in monte_carlo_methods() or not (orbital := mean_field_orbital(problem)):
+        return None
+    details = {"mean_field": orbital.facts}
+    return left_branch(Result(problem, problem.method.name, "", math.nan, math.nan, False, 0.0, [], details))
 
 
 def judged(settings: dict[str, Any], result: Result) -> ScanPoint:
@@ -140,7 +152,8 @@ def _other_momentum(result: Result) -> str | None:
         turns = np.rint((peak - wave)[periodic] * problem.sides[periodic] / (2 * np.pi))
         keeps_winding = not any(n % count if count else n for n, count in zip(turns, sites, strict=True))
         # In a trap the momentum relaxes, and only its direction tells the branch.
-        keeps_direction = problem.external_potential is not None or peak[~periodic] @ wave[~periodic] >= 0
+        along = peak[~periodic] @ wave[~periodic]
+        keeps_direction = problem.external_potential is not None or along >= -_AT_REST * problem.trap.max()
         if keeps_winding and keeps_direction:
             return None
     before, after = (", ".join(f"{k:.4g}" for k in each) for each in (waves[0], peak))

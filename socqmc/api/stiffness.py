@@ -6,8 +6,10 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from socqmc.api.branches import is_about_a_lower_state
+from socqmc.api import ranks
+from socqmc.api.branches import is_about_a_lower_state, orbital_left_branch
 from socqmc.api.twists import Twists
+from socqmc.errors import InputError
 from socqmc.model import Problem
 from socqmc.model.method import GRID
 from socqmc.results.result import Result
@@ -50,11 +52,15 @@ class Stiffness:
         most_steps = 2 if self._is_sampled and not self._sizes_runs else 2 + halvings
         steps: list[float] = []
         fit = failure = None
-        for _ in range(2 + halvings):
+        for attempt in range(2 + halvings):
+            if attempt > halvings and not steps:
+                # One twist alone gives no fit.
+                break
             pair = [steps[-1], twist] if steps else [twist, twist / 2]
-            if reason := self._run(0.0, pair):
+            reason = self._doomed(twist) or self._doomed(-twist)
+            if not reason and (reason := self._run(0.0, pair)):
                 raise NoFraction(f"The branch has no energy even without a twist. {reason}")
-            if reason := self._run(twist, pair) or self._run(-twist, pair):
+            if reason := reason or self._run(twist, pair) or self._run(-twist, pair):
                 steps, failure = [], f"a twist of even {twist * self.twists.side:.1g}. {reason}"
             else:
                 steps.append(twist)
@@ -65,7 +71,8 @@ class Stiffness:
                 if len(steps) == most_steps or self._is_enough(fit, steps):
                     break
         if fit is None:
-            raise NoFraction(f"The branch does not bear {failure}")
+            cure = " A smaller one costs far more. To try it, give method.target_error." * self._sizes_runs
+            raise NoFraction(f"The branch does not bear {failure}{cure}")
         return fit
 
     def results_in(self, fit: Curvature) -> dict[float, Result]:
@@ -104,6 +111,14 @@ class Stiffness:
         else:
             expected = self._wanted if self._is_sampled else _SAMPLED_ERROR
         return min(_OF_FIT * expected, _MOST_TRUNCATION)
+
+    def _doomed(self, kappa: float) -> str | None:
+        """Why a run at this twist would fail, if its trial function already shows that."""
+        try:
+            reason = ranks.on_first(lambda: orbital_left_branch(self.twists.at(kappa)))
+        except InputError as error:
+            return str(error)
+        return reason and f"In the mean field, {reason}."
 
     def _run(self, kappa: float, pair: list[float]) -> str | None:
         """As precisely as this pair of steps needs, unless that is done. Returns why there is no energy."""

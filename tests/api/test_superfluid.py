@@ -106,6 +106,16 @@ def test_an_exact_trial_has_no_shift_although_other_windings_lie_as_low():
     assert found.superfluid_fraction == pytest.approx(1) and abs(found.fixed_phase_shift or 0) < 1e-6
 
 
+def test_a_tube_whose_momentum_across_is_only_rounding_stays_on_its_branch():
+    tube = socqmc.Problem(
+        system={"particles": 1, "dimensions": 2, "box": [10, "inf"], "trap": [0, 0.5]},
+        coupling={"kind": "rashba", "strength": 2},
+        trial={"kind": "mean-field"},
+    )
+    sampled = socqmc.superfluid(tube, seed=1)
+    assert sampled.superfluid_fraction == pytest.approx(gpe(tube).superfluid_fraction, abs=0.01)
+
+
 def test_the_command_prints_stores_and_draws_the_fraction(tmp_path):
     (file := tmp_path / "gas.toml").write_text(WAVE.to_toml())
     stored, options = str(tmp_path / "out.h5"), ["--json", "--plot", str(tmp_path)]
