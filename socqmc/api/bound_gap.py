@@ -94,12 +94,13 @@ def _condensate_warning(result: Result, estimate: GapEstimate | None) -> list[st
     mixes = problem.matrices[0].any() and flips_spins(problem.matrices)
     if not (best and mixes and problem.potentials and problem.system.particles > 1):
         return []
-    own = "The condensate fraction and n(k) are those of the fixed phase, which leaves out some excitations."
+    own = "The condensate fraction and n(k) are those of the fixed phase, which changes the excitations."
     if estimate is None or estimate.lost_depletion is None:
         return [f"{own} The true depletion may be several times as large."]
-    if not estimate.lost_depletion > best["error"]:
-        return []
-    return [f"{own} By Bogoliubov theory the true fraction is about {estimate.lost_depletion:.2g} lower."]
+    size, side = abs(estimate.lost_depletion), "lower" if estimate.lost_depletion > 0 else "higher"
+    return [f"{own} By Bogoliubov theory the true fraction is about {size:.2g} {side}."] * (
+        size > best["error"]
+    )
 
 
 def _without_solving(result: Result) -> dict[str, Any] | None:

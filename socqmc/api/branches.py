@@ -24,6 +24,9 @@ _ONE_WAVE = ("plane-wave", "zero-momentum")
 _POINTS = 4099
 # A squared momentum below this share of the trap's ω has no direction.
 _AT_REST = 1e-2
+# A wave with less of the particles is no part of a stripe.
+_FAINT = 0.02
+_INTO_A_STRIPE = "the single wave slid into a stripe"
 _LOWER_STATE = re.compile(r"not (be )?the ground state: .*(has an energy of|may lie as low|another branch)")
 
 
@@ -60,7 +63,9 @@ def left_branch(result: Result) -> str | None:
     start = _start(problem)
     if start is None:
         return None
-    return _other_phase(result, start) or (_other_momentum(result) if start == "trial" else None)
+    if start != "trial":
+        return _other_phase(result, start)
+    return _other_phase(result, start) or _other_momentum(result) or _other_waves(result)
 
 
 def orbital_left_branch(problem: Problem) -> str | None:
@@ -147,10 +152,9 @@ def _other_momentum(result: Result) -> str | None:
         return None
     spinor, periodic = build_spinor(problem), np.isfinite(problem.sides)
     waves = [problem.twist_momentum + sign * spinor.momentum for sign in (1, -1)]
-    sites = [lattice_sites(problem, axis) for axis in np.flatnonzero(periodic).tolist()]
+    axes = np.flatnonzero(periodic).tolist()
     for wave in waves[: 1 if spinor.is_plane_wave else 2]:
-        turns = np.rint((peak - wave)[periodic] * problem.sides[periodic] / (2 * np.pi))
-        keeps_winding = not any(n % count if count else n for n, count in zip(turns, sites, strict=True))
+        keeps_winding = all(_is_same_wave(problem, axis, (peak - wave)[axis]) for axis in axes)
         # In a trap the momentum relaxes, and only its direction tells the branch.
         along = peak[~periodic] @ wave[~periodic]
         keeps_direction = problem.external_potential is not None or along >= -_AT_REST * problem.trap.max()
@@ -158,6 +162,41 @@ def _other_momentum(result: Result) -> str | None:
             return None
     before, after = (", ".join(f"{k:.4g}" for k in each) for each in (waves[0], peak))
     return f"the momentum slid from ({before}) to ({after})"
+
+
+def _other_waves(result: Result) -> str | None:
+    """In a lattice a wave has many peaks, so the weights of all the peaks of each wave tell the phase."""
+    problem, density = result.problem, result.arrays.get("grid/momentum_density")
+    is_one_orbital = result.method != "ite" or problem.system.particles == 1
+    if (
+        density is None
+        or problem.external_potential is None
+        or problem.system.populations
+        or not is_one_orbital
+    ):
+        return None
+    spinor, periodic = build_spinor(problem), np.flatnonzero(np.isfinite(problem.sides)).tolist()
+    mesh = np.meshgrid(*(result.arrays[f"grid/k{axis}"] for axis in "xyz"[: density.ndim - 1]), indexing="ij")
+    masks, twist = [], problem.twist_momentum
+    for wave in (twist + sign * spinor.momentum for sign in (1, -1)):
+        fits = [_is_same_wave(problem, axis, mesh[axis] - wave[axis]) for axis in periodic]
+        masks.append(np.all([np.full(density.shape[1:], True), *fits], axis=0))
+    if (masks[0] & masks[1]).any():
+        # The lattice itself joins the two, and only a state that moves neither way is surely no single wave.
+        along = sum(k * (each - kappa) for k, each, kappa in zip(spinor.momentum, mesh, twist, strict=True))
+        drift = np.average(along, weights=density.sum(axis=0))
+        is_at_rest = abs(drift) < _FAINT * (spinor.momentum @ spinor.momentum)
+        return _INTO_A_STRIPE if is_at_rest and problem.trial.kind == "plane-wave" else None
+    is_striped = min(density[:, mask].sum() for mask in masks) > _FAINT * density.sum()
+    if is_striped == spinor.is_plane_wave:
+        return _INTO_A_STRIPE if is_striped else "the stripe slid into a single wave"
+    return None
+
+
+def _is_same_wave(problem: Problem, axis: int, difference: np.ndarray) -> np.ndarray:
+    """Whether momenta that differ by this are equal, but for a wave number of the lattice."""
+    turns, sites = np.rint(difference * problem.sides[axis] / (2 * np.pi)), lattice_sites(problem, axis)
+    return np.asarray((turns % sites if sites else turns) == 0)
 
 
 def _peak(result: Result) -> np.ndarray | None:

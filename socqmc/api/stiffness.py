@@ -23,6 +23,8 @@ _SAMPLED_ERROR, _GRID_ERROR = 0.01, 1e-5
 _OF_NOISE, _OF_FIT = 0.85, 0.4
 # Beyond this the band is no parabola, however large the noise.
 _MOST_TRUNCATION = 0.05
+# A fit that is this unsure of a fraction has found none.
+_NO_CURVATURE = 0.25
 # Half the twist costs a sampled energy sixteen times as much, and a grid nothing.
 _MOST_SAMPLED_HALVINGS, _MOST_HALVINGS = 2, 7
 
@@ -73,6 +75,11 @@ class Stiffness:
         if fit is None:
             cure = " A smaller one costs far more. To try it, give method.target_error." * self._sizes_runs
             raise NoFraction(f"The branch does not bear {failure}{cure}")
+        if fit.truncation > max(2 * fit.noise, _NO_CURVATURE):
+            raise NoFraction(
+                "The energy has a jump or a kink at the smallest twist, so the gas slid into another state, "
+                "or two states meet here. It has no fraction on this branch."
+            )
         return fit
 
     def results_in(self, fit: Curvature) -> dict[float, Result]:

@@ -29,6 +29,8 @@ _EXACT_GAIN = 100.0
 _CLOSER_LOOK = 9.0
 # The flanks of a zero lie so many of the wanted errors away.
 _FLANK = 6.0
+# So many errors are clear of zero, even where the slope is far less than on average.
+_CLEAR = 200.0
 # A step is a jump if it is this much steeper than its neighbours.
 _STEEP = 3.0
 # A function that ends may only be touching zero, if it keeps less than this share of its slope.
@@ -134,6 +136,7 @@ class _Search:
         if len(self.tried) < 2:
             return Advice(Shape.MISSING, Probe(self._opening()))
         changes = [(one, other) for one, other in pairwise(self.signed) if one.sign != other.sign]
+        changes = [pair for pair in changes if not self._rests_between(*pair)]
         centre = self.goal.low if self.goal.guess is None else self.goal.guess
         jump = None
         for one, other in sorted(changes, key=lambda pair: abs(pair[0].place + pair[1].place - 2 * centre)):
@@ -171,7 +174,7 @@ class _Search:
         near = one.place + (other.place - one.place) * one.value / (one.value - other.value)
         advice = self._narrowed(one, near)
         if advice and one.place <= advice.place <= other.place:
-            return advice
+            return replace(advice, probe=advice.probe or self._exact_flank(one, other, advice.place))
         # No smooth curve fits yet.
         noise = None if self.goal.is_exact else abs(other.value - one.value) / (4 * _DEVIATIONS)
         probe = self._bisection(one.place, other.place)
@@ -179,6 +182,26 @@ class _Search:
         if probe is None:
             return Advice(Shape.JUMP, None, one.place + half, half)
         return Advice(Shape.ROOT, replace(probe, error=noise), one.place + half, half)
+
+    def _zero_width(self, one: Sample, other: Sample) -> float:
+        """Over this distance a function that crosses between these samples must rise far above its error."""
+        errors = [each.error for each in self.existing if one.place <= each.place <= other.place]
+        slope = abs(other.value - one.value) / (other.place - one.place)
+        return max(_FLANK * self.resolution, _CLEAR * max(errors) / slope)
+
+    def _rests_between(self, one: Sample, other: Sample) -> bool:
+        """Whether an exact function stays at zero for a stretch between these samples."""
+        places = [each.place for each in self.existing if one.place < each.place < other.place]
+        return self.goal.is_exact and np.ptp(places or [0.0]) > self._zero_width(one, other) / 2
+
+    def _exact_flank(self, one: Sample, other: Sample, root: float) -> Probe | None:
+        """A zero may lie in a stretch of zeros. Only a sign close on each side rules that out."""
+        width = self._zero_width(one, other)
+        for place in (root - width, root + width) if self.goal.is_exact else ():
+            is_seen = any(abs(each.place - place) < width / 3 for each in self.tried)
+            if one.place < place < other.place and not is_seen:
+                return Probe(place)
+        return None
 
     def _unbracketed(self, otherwise: Advice) -> Advice:
         """Look wherever a change of sign could still hide, the likeliest places first."""

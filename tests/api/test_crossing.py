@@ -217,3 +217,16 @@ def test_each_warning_comes_once_and_the_other_branch_is_none(monkeypatch, third
 
     changing_results(monkeypatch, warned)
     assert len(socqmc.crossing(RING, WINDINGS, TWIST, {"system.box": [3, 4]}).warnings) == 1 + third_state
+
+
+@pytest.mark.parametrize("ends", [[0.1, 2], [0.2, 1.6]])
+def test_a_wave_that_becomes_the_stripe_in_a_lattice_is_no_crossing(ends):
+    """Left free, the GPE turns from the stripe to the polarised wave between 0.77 and 0.78."""
+    gas = socqmc.Problem(
+        system={"particles": 10, "dimensions": 1, "box": 4 * math.pi},
+        coupling={"kind": "raman", "strength": 1, "rabi": 2.4},
+        external={"kind": "lattice", "depth": 1.88, "period": 2 * math.pi / 3},
+        interaction={"kind": "contact", "g": 1.0},
+    )
+    found = socqmc.crossing(gas, {"trial.kind": ["stripe", "plane-wave"]}, {"interaction.g.up_down": ends})
+    assert 0.77 < found.crossings[0].value < 0.78

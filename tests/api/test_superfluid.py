@@ -116,6 +116,19 @@ def test_a_tube_whose_momentum_across_is_only_rounding_stays_on_its_branch():
     assert sampled.superfluid_fraction == pytest.approx(gpe(tube).superfluid_fraction, abs=0.01)
 
 
+def test_a_state_that_any_twist_topples_has_no_fraction():
+    """The lattice joins the stripe's two waves, so only the energy shows the slide."""
+    stripe = socqmc.Problem(
+        system={"particles": 10, "dimensions": 1, "box": 4 * math.pi},
+        coupling={"kind": "raman", "strength": 1, "rabi": 3},
+        external={"kind": "lattice", "depth": 2, "period": math.pi},
+        interaction={"kind": "contact", "g": {"up_up": 0.3, "up_down": 0.15, "down_down": 0.3}},
+        trial={"kind": "stripe"},
+    )
+    found = gpe(stripe)
+    assert found.superfluid_fraction is None and "slid" in found.warnings[0]
+
+
 def test_the_command_prints_stores_and_draws_the_fraction(tmp_path):
     (file := tmp_path / "gas.toml").write_text(WAVE.to_toml())
     stored, options = str(tmp_path / "out.h5"), ["--json", "--plot", str(tmp_path)]

@@ -112,3 +112,13 @@ def test_samples_that_never_improve_end_the_search():
     while probe := (advice := advise(samples, Goal(2.0, 3.5, 1e-4))).probe:
         samples.append(Sample(probe.place, probe.place - ZERO + 0.04 * random.normal(), 0.04))
     assert len(samples) == MOST_SAMPLES and advice.is_cut_short
+
+
+@pytest.mark.parametrize("start", [2.1, 2.3, 2.5])
+def test_a_stretch_of_zeros_between_two_signs_is_no_zero(start):
+    def resting(x):
+        return min(x - start, 0) + max(x - 3.0, 0)
+
+    assert search(resting, EXACT)[0].shape is Shape.LEVEL
+    advice, _ = search(lambda x: x - 3.2 if x > 3.0 else resting(x), EXACT)
+    assert advice.shape is Shape.ROOT and advice.place == pytest.approx(3.2, abs=1e-3)
