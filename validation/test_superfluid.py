@@ -58,7 +58,7 @@ def test_a_rigid_phase_misses_the_lattice_and_says_by_how_much(check):
         Reference(1.0, "a rigid phase"),
         0.015,
     )
-    assert found.fixed_phase_shift == pytest.approx(0.96879 - 1, abs=1e-3)
+    assert found.fixed_phase_shift == pytest.approx(0.96879 - 1, abs=1e-4)
     assert any("The fixed phase moves the fraction by about +0.03" in each for each in found.warnings)
 
 
