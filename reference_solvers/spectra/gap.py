@@ -19,7 +19,7 @@ from reference_solvers.spectra.allowance import LimitedProblem, TooLarge
 from reference_solvers.spectra.branches import Companion, lowest, on_trials_branch, shaken, sharpened, under
 from reference_solvers.spectra.cloud import Cloud, Rough
 from reference_solvers.spectra.fluctuations import LARGE_DEPLETION, stays_bare
-from reference_solvers.spectra.zero_point import rough_zero_point
+from reference_solvers.spectra.zero_point import RoughZeroPoint, rough_zero_point
 
 # The grids may leave this share of the gap as their error.
 GRID_SHARE = 0.03
@@ -79,10 +79,10 @@ class _Gas:
         energy = Rough(mean_field + zero_point, error + next_order * abs(zero_point))
         if own is None:
             return Gap(None, energy, self._of_orbital(0.0), self.unstable)
-        size = sum(own[:2]) - energy.value
+        size = own.mean_field + own.energy - energy.value
         doubt = error + next_order * min(abs(size), self.cloud.interaction)
-        lost = None if self.unstable else depletion - own[2]
-        return Gap(Rough(size, doubt), energy, self._of_orbital(own[1] - zero_point), self.unstable, lost)
+        lost = None if self.unstable else depletion - own.depletion
+        return Gap(Rough(size, doubt), energy, self._of_orbital(own.energy - zero_point), self.unstable, lost)
 
     def leave_saddle(self) -> bool:
         """Whether it was on one, as a symmetric start can be."""
@@ -125,10 +125,10 @@ class _Gas:
     def _shares_grid(self) -> bool:
         return isinstance(self.restricted, Companion) and not self.unstable
 
-    def _summed(self, state: Candidate) -> tuple[float, float, float]:
+    def _summed(self, state: Candidate) -> RoughZeroPoint:
         return rough_zero_point(state.problem, state.iterate, self.partners, self.allowance.spend_on_matrices)
 
-    def _summed_stable(self) -> tuple[float, float, float]:
+    def _summed_stable(self) -> RoughZeroPoint:
         try:
             return self._summed(self.full)
         except Unstable:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +41,14 @@ class ZeroPoint:
     failure: str | None
 
 
+class RoughZeroPoint(NamedTuple):
+    """All are per particle."""
+
+    mean_field: float
+    energy: float
+    depletion: float
+
+
 def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> ZeroPoint:
     """The force of the problem is that of `partners` other particles."""
     problem, iterate = unit_cell(problem, iterate)
@@ -74,7 +83,7 @@ def zero_point(problem: Eigenproblem, iterate: Iterate, partners: float) -> Zero
 
 def rough_zero_point(
     problem: Eigenproblem, iterate: Iterate, partners: float, foresee: Callable[[float, int], None]
-) -> tuple[float, float, float]:
+) -> RoughZeroPoint:
     """The mean field, the zero-point energy and the depletion, from the first level of the sum alone.
 
     Before any long work, `foresee` is told how many momenta come, and the size of their matrices.
@@ -84,7 +93,7 @@ def rough_zero_point(
     problem, iterate = unit_cell(problem, iterate)
     iterate = refined_cell(problem, iterate)[0]
     sums = _sums(problem, Harmonics(iterate, problem.force, foresee), 0, SHARPNESS[0])[0]
-    return (
+    return RoughZeroPoint(
         iterate.energy,
         float(sums[0] / partners + _given_back(problem, iterate)),
         float(sums[1] / partners),

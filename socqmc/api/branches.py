@@ -60,7 +60,7 @@ def left_branch(result: Result) -> str | None:
             return f"the walkers started from {key} = {details['start'][key]}"
     if details.get("plateau") is False and details.get("bound_gap") == math.inf:
         return "the state is unstable, and the projection decays from it"
-    start = _start(problem)
+    start = start_of(problem)
     if start is None:
         return None
     if start != "trial":
@@ -95,11 +95,18 @@ def is_about_a_lower_state(warning: str) -> bool:
 
 def winding(problem: Problem) -> tuple[int, ...]:
     """The trial's wavelengths along each periodic axis, if its momentum sets the branch."""
-    if _start(problem) != "trial":
+    if start_of(problem) != "trial":
         return ()
     periodic = np.isfinite(problem.sides)
     turns = periodic_momentum(problem)[periodic] * problem.sides[periodic] / (2 * np.pi)
     return tuple(round(each) for each in turns.tolist())
+
+
+def start_of(problem: Problem) -> str | None:
+    """A named start, or "trial" for the trial's waves, or None for the lowest mean field."""
+    if problem.method.start not in (None, "trial") and _takes_named_start(problem):
+        return problem.method.start
+    return problem.trial.start if problem.trial.kind == "mean-field" else "trial"
 
 
 def _takes_named_start(problem: Problem) -> bool:
@@ -123,19 +130,15 @@ def _may_get_other_spins(problem: Problem) -> bool:
     return problem.trial.kind == "plane-wave" and is_open and problem.spin_dependent
 
 
-def _start(problem: Problem) -> str | None:
-    """A named start, or "trial" for the trial's waves, or None for the lowest mean field."""
-    if problem.method.start not in (None, "trial") and _takes_named_start(problem):
-        return problem.method.start
-    return problem.trial.start if problem.trial.kind == "mean-field" else "trial"
+def _has_exact_pairs(result: Result) -> bool:
+    return result.method == "ite" and result.problem.system.particles > 1
 
 
 def _other_phase(result: Result, start: str) -> str | None:
     problem = result.problem
     phase = result.details.get("mean_field", result.details).get("phase")
     # The peaks that name a phase also come from two conserved spins, and from the pairs of an exact state.
-    is_exact = result.method == "ite" and problem.system.particles > 1
-    if phase is None or is_exact or problem.system.populations:
+    if phase is None or _has_exact_pairs(result) or problem.system.populations:
         return None
     if start == "stripe" or (start == "trial" and not build_spinor(problem).is_plane_wave):
         return None if phase == "stripe" else f"the stripe slid into the {phase} phase"
@@ -167,12 +170,11 @@ def _other_momentum(result: Result) -> str | None:
 def _other_waves(result: Result) -> str | None:
     """In a lattice a wave has many peaks, so the weights of all the peaks of each wave tell the phase."""
     problem, density = result.problem, result.arrays.get("grid/momentum_density")
-    is_one_orbital = result.method != "ite" or problem.system.particles == 1
     if (
         density is None
         or problem.external_potential is None
         or problem.system.populations
-        or not is_one_orbital
+        or _has_exact_pairs(result)
     ):
         return None
     spinor, periodic = build_spinor(problem), np.flatnonzero(np.isfinite(problem.sides)).tolist()
@@ -205,7 +207,7 @@ def _peak(result: Result) -> np.ndarray | None:
     if density is None:
         momentum = result.details.get("mean_field", {}).get("momentum")
         return None if momentum is None else np.array(momentum)
-    if result.method == "ite" and result.problem.system.particles > 1:
+    if _has_exact_pairs(result):
         return None
     total = density.sum(axis=0)
     top = np.unravel_index(total.argmax(), total.shape)

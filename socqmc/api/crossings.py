@@ -16,7 +16,7 @@ from socqmc.api.crossing_report import Pair, Report, is_over
 from socqmc.api.job import Job, started
 from socqmc.api.problems import prepare
 from socqmc.api.scan_runner import Runner
-from socqmc.api.signals import Interrupted, immediate_stop
+from socqmc.api.signals import Interrupted
 from socqmc.display.page import with_error
 from socqmc.model.method import GRID
 from socqmc.results.crossings import Crossings
@@ -70,19 +70,16 @@ def crossing(
 def complete_crossings(planned: Crossings, states: States, job: Job) -> Crossings:
     """Go on with every search, from the runs that it has."""
     work = _Work(planned, states, job)
-    stopped = False
-    try:
-        with immediate_stop():
-            # The file must show what all its runs say, even if it is the first search that is stopped.
-            for index in range(len(planned.crossings)):
-                work.review(index)
-            for index in range(len(planned.crossings)):
-                work.search(index)
-    except KeyboardInterrupt:
-        stopped = True
-    work.runner.save()
+
+    def search_all() -> None:
+        # The file must show what all its runs say, even if it is the first search that is stopped.
+        for index in range(len(planned.crossings)):
+            work.review(index)
+        for index in range(len(planned.crossings)):
+            work.search(index)
+
     # After a signal that met a grid solver, the ranks are no longer in step.
-    if stopped:
+    if not work.runner.complete(search_all):
         raise Interrupted(replace(planned, write_error=job.write_error))
     return replace(planned, write_error=ranks.on_first(lambda: job.write_error))
 

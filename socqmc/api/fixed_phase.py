@@ -42,6 +42,8 @@ def fixed_phase_effect(twists: Twists, axis: int, untwisted: Result, fit: Curvat
     if problem.method.name not in monte_carlo_methods():
         return FixedPhase(None, f'{own} method.hamiltonian = "full" gives the true one.')
     try:
+        if problem.method.bound_gap is False:
+            raise _Unknown("method.bound_gap is false")
         shift = _shift(twists, untwisted, fit)
     except _Unknown as reason:
         unknown = f"What the fixed phase does to the fraction is not known, because {reason}."
@@ -71,8 +73,6 @@ class _Unknown(Exception):
 
 
 def _shift(twists: Twists, untwisted: Result, fit: Curvature) -> float:
-    if twists.at(0.0).method.bound_gap is False:
-        raise _Unknown("method.bound_gap is false")
     if untwisted.details["upper_bound"] is None:
         raise _Unknown("an energy at a finite ε has no bound gap")
 

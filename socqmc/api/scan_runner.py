@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from socqmc.api import ranks
 from socqmc.api.calculation import calculate
 from socqmc.api.job import Job
-from socqmc.api.signals import Interrupted
+from socqmc.api.signals import Interrupted, immediate_stop
 from socqmc.errors import InputError, RunError
 from socqmc.results.result import Result
 from socqmc.results.scan import ScanPoint
@@ -62,6 +62,17 @@ class Runner:
         else:
             self.points[index] = self.as_point(settings, result)
         return self.points[index]
+
+    def complete(self, work: Callable[[], None]) -> bool:
+        """Do work that runs points, and save them. Returns False if a signal stopped it."""
+        try:
+            with immediate_stop():
+                work()
+        except KeyboardInterrupt:
+            self.save()
+            return False
+        self.save()
+        return True
 
     def save(self) -> None:
         start = time.monotonic()

@@ -15,7 +15,7 @@ from socqmc.api.optimizing import improve
 from socqmc.api.problems import prepare
 from socqmc.api.scan_csv import ScanCsv, named_csv, remembered_csv
 from socqmc.api.scan_runner import Runner
-from socqmc.api.signals import Interrupted, immediate_stop
+from socqmc.api.signals import Interrupted
 from socqmc.display.page import with_error
 from socqmc.display.summary import EXCITED, is_excited
 from socqmc.errors import InputError
@@ -75,14 +75,12 @@ def complete_scan(planned: Scan, states: States, job: Job, table: ScanCsv) -> Sc
     """Run the points that have work left."""
     work = _Work(planned, states, job, table)
     problems = work.checked_problems()
-    stopped = False
-    try:
-        with immediate_stop():
-            for index, problem in problems.items():
-                work.run_point(index, problem)
-    except KeyboardInterrupt:
-        stopped = True
-    work.runner.save()
+
+    def run_all() -> None:
+        for index, problem in problems.items():
+            work.run_point(index, problem)
+
+    stopped = not work.runner.complete(run_all)
     error = job.write_error or table.job.write_error
     # After a signal that met a grid solver, the ranks are no longer in step.
     if stopped:

@@ -15,7 +15,7 @@ from socqmc.api.fixed_phase import fixed_phase_effect
 from socqmc.api.job import Job, started
 from socqmc.api.problems import prepare
 from socqmc.api.scan_runner import Runner
-from socqmc.api.signals import Interrupted, immediate_stop
+from socqmc.api.signals import Interrupted
 from socqmc.api.stiffness import NoFraction, Stiffness
 from socqmc.errors import InputError
 from socqmc.model.origin import origin_of
@@ -61,13 +61,8 @@ def superfluid(
 def complete_superfluid(planned: Superfluid, states: States, job: Job) -> Superfluid:
     """The choice of twists follows from the runs alone, so stored runs lead to where they stopped."""
     work = _Work(Superfluid(planned.problem, planned.axis, planned.target_error, planned.runs), states, job)
-    try:
-        with immediate_stop():
-            work.finish()
-    except KeyboardInterrupt:
-        work.runner.save()
-        raise Interrupted(_marked(work.found, job.write_error)) from None
-    work.runner.save()
+    if not work.runner.complete(work.finish):
+        raise Interrupted(_marked(work.found, job.write_error))
     return _marked(work.found, ranks.on_first(lambda: job.write_error))
 
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from socqmc.api.branches import held_to_branch
+from socqmc.api.branches import held_to_branch, start_of
 from socqmc.errors import InputError
 from socqmc.model import Problem
 from socqmc.model.band import flips_spins, lower_band
 from socqmc.model.geometry import has_own_momenta
 from socqmc.model.method import monte_carlo_methods
 from socqmc.model.problem import periodic_matrices
-from socqmc.statistics.curvature import through
+from socqmc.statistics.curvature import through, weights
 from socqmc.trial.spinor import build_spinor
 
 # At π another winding has the same energy, and a state that is free to reach it would.
@@ -35,11 +35,8 @@ class Twists:
     def branch(self) -> str:
         """In words."""
         problem = self._problem
-        is_mean_field = problem.trial.kind == "mean-field"
-        start = problem.method.start if problem.method.start != "trial" else None
-        start = start or ((problem.trial.start or "lowest") if is_mean_field else "trial")
-        if start != "trial":
-            return f"the mean field's {start} state"
+        if (start := start_of(problem)) != "trial":
+            return f"the mean field's {start or 'lowest'} state"
         waves = " and ".join(
             f"({', '.join(f'{k + 0.0:.4g}' for k in wave)})" for wave in _momenta(problem)[0]
         )
@@ -100,7 +97,7 @@ class Twists:
         steps = [kappa, kappa / 2]
         band = {
             x: (float(shares @ lower_band(self._problem.matrices, waves + x * self._unit)), 0.0)
-            for x in (0.0, *steps, *(-step for step in steps))
+            for x in weights(steps)
         }
         return through(band, steps).truncation
 
@@ -132,9 +129,7 @@ def _with_named_waves(problem: Problem) -> Problem:
     from socqmc.grid.mean_field_trial import mean_field_orbital
 
     held = held_to_branch(problem)
-    start = held.method.start if held.method.start != "trial" else None
-    is_mean_field = held.trial.kind == "mean-field"
-    start = start or (held.trial.start if is_mean_field else "trial")
+    start = start_of(held)
     if start == "trial":
         # The magnitudes that hold a wave's spin would not follow the twist.
         keep = {"trial.magnitudes": problem.trial.magnitudes} if held.trial.kind == "plane-wave" else {}
@@ -151,7 +146,7 @@ def _with_named_waves(problem: Problem) -> Problem:
         if math.isclose(
             *(each.facts["energy_per_particle"] for each in (found, again)), rel_tol=1e-5, abs_tol=1e-7
         ):
-            if is_mean_field:
+            if held.trial.kind == "mean-field":
                 return named.with_settings({"method.start": None})
             kind = {"trial.kind": "plane-wave"} if waves else {}
             return _in_its_box(held).with_settings(kind | waves | {"method.start": own_start})

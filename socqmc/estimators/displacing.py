@@ -13,15 +13,11 @@ from socqmc.kernels.layout import aligned_zeros
 from socqmc.kernels.simd.vectors import LANES
 from socqmc.kernels.steps.displacement import DISPLACEMENT, ComplexOrbital, Displacements
 from socqmc.kernels.tile_loop import Kernel
-from socqmc.propagators.guide import Guide
+from socqmc.propagators.guide import Guide, on_three_axes
 from socqmc.walkers.tiles import Walkers, by_walker, tiles_for
 
 # Walkers are displaced in batches of about this many numbers.
 _NUMBERS_PER_BATCH = 2**18
-
-
-def on_three_axes(values: np.ndarray) -> np.ndarray:
-    return np.pad(values, (0, 3 - len(values)))
 
 
 class Displacer:

@@ -12,7 +12,7 @@ from socqmc.kernels.simd.vectors import LANES
 from socqmc.kernels.steps.fitting import FITTING_STEP, sum_products
 from socqmc.kernels.tile_loop import Kernel
 from socqmc.orbitals import Element
-from socqmc.propagators.guide import table_range
+from socqmc.propagators.guide import on_three_axes, table_range
 from socqmc.propagators.pair_tables import Channel, fit_pair_tables, no_pair_tables
 from socqmc.propagators.propagator import Propagator
 from socqmc.propagators.spins import jumps_of
@@ -40,7 +40,7 @@ class TermSampler:
             fitting_kernel(
                 replace(
                     inputs,
-                    space=replace(inputs.space, width=np.pad(term.widths, (0, 3 - len(term.widths)))),
+                    space=replace(inputs.space, width=on_three_axes(term.widths)),
                     pairs=_tables(term, propagator),
                     waves=wave_terms(term),
                     orbital=replace(inputs.orbital, varying_axes=0),

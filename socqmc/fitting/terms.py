@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from socqmc.model import Problem
-from socqmc.propagators.guide import table_range
+from socqmc.propagators.guide import on_three_axes, table_range
 from socqmc.propagators.propagator import Propagator
 from socqmc.trial.fitted import (
     CROSSED,
@@ -94,7 +94,7 @@ def terms_of(shape: Shape, propagator: Propagator) -> list[Shape]:
 
 def _shortest_waves(problem: Problem) -> np.ndarray:
     """On a ring, the splines already give every function of the distance."""
-    spacing = np.pad(2 * np.pi / problem.sides, (0, 3 - problem.system.dimensions))
+    spacing = on_three_axes(2 * np.pi / problem.sides)
     if problem.system.dimensions == 1 or not spacing.any():
         return np.zeros((0, 3))
     reach = np.where(spacing > 0, _WAVES * spacing[spacing > 0].min() / np.where(spacing, spacing, 1), 0)

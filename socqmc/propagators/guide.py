@@ -72,12 +72,13 @@ def has_hard_core(problem: Problem) -> bool:
     return any(potential.hard_core > 0 for potential in problem.potentials or ())
 
 
+def on_three_axes(values: np.ndarray) -> np.ndarray:
+    return np.pad(values, (0, 3 - len(values)))
+
+
 def _space(problem: Problem, trial: TrialFunction) -> Space:
     particles, dimensions, sides = problem.system.particles, problem.system.dimensions, problem.sides
     periodic = np.isfinite(sides)
-
-    def on_three_axes(values: np.ndarray) -> np.ndarray:
-        return np.pad(values, (0, 3 - dimensions))
 
     return Space(
         particles=particles,

@@ -11,7 +11,7 @@ import numpy as np
 from socqmc.model import Problem
 from socqmc.model.potentials import Potential
 from socqmc.model.radial import RadialSolution
-from socqmc.propagators.guide import Guide, has_pairs
+from socqmc.propagators.guide import Guide, has_pairs, on_three_axes
 from socqmc.propagators.shapes import has_barrier, has_hollow, mixed
 from socqmc.rivals.pair import Distances, Pair
 from socqmc.rivals.rival import Rival
@@ -191,7 +191,7 @@ def _correlated(problem: Problem, potential: Potential, bottom: float) -> Energy
     settings = {"system.particles": particles, "system.box": None, "system.trap": widest.tolist()}
     guide = Guide(spinless(problem, settings | {"trial.pair": "none"}), math.inf)
     sampler = Sampler(guide.with_pairs(potential, PairFactor([factor], healed)))
-    sampler.change_space(trap_squared=np.pad(problem.trap**2, (0, 3 - dimensions)))
+    sampler.change_space(trap_squared=on_three_axes(problem.trap**2))
     sampler.energy(16)
 
     def energy(widths: np.ndarray, precise: bool) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from socqmc.kernels.steps.dtdmc import DTDMC_STEP
 from socqmc.kernels.steps.sweep import thermalising
 from socqmc.kernels.tile_loop import Kernel
 from socqmc.model import Problem
-from socqmc.propagators.guide import Guide
+from socqmc.propagators.guide import Guide, on_three_axes
 from socqmc.propagators.propagator import Propagator
 from socqmc.propagators.spins import DiscreteSpins, FrozenSpins
 from socqmc.walkers.population import Choices
@@ -50,7 +50,7 @@ class Sampler:
         self.inputs = replace(self.inputs, space=replace(self.inputs.space, **coefficients))
 
     def set_widths(self, widths: np.ndarray) -> None:
-        widths, extents = np.pad(widths, (0, 3 - len(widths))), self.inputs.space.move_extent
+        widths, extents = on_three_axes(widths), self.inputs.space.move_extent
         trapped = widths > 0
         self.change_space(
             width=widths, move_extent=np.where(trapped, 4 / np.sqrt(widths + ~trapped), extents)

@@ -14,7 +14,7 @@ import numpy as np
 from socqmc.estimators import tails
 from socqmc.estimators.condensate import Basis
 from socqmc.estimators.configurations import Configurations
-from socqmc.estimators.displacing import Displacer, on_three_axes
+from socqmc.estimators.displacing import Displacer
 from socqmc.estimators.quantity import (
     AXES,
     Band,
@@ -35,6 +35,7 @@ from socqmc.estimators.ranges import (
 )
 from socqmc.kernels.steps.displacement import Displacements
 from socqmc.model.trial import require_known_kind
+from socqmc.propagators.guide import on_three_axes
 
 _PARTS = ("total", "up", "down")
 _MOST_GUESTS = 16
